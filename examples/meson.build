@@ -1,0 +1,8 @@
+subdir('simplesim')
+subdir('phold')
+subdir('mm1')
+subdir('multicast')
+subdir('ping')
+subdir('netsim')
+subdir('tcp')
+subdir('ns3')

@@ -1,0 +1,45 @@
+/* Ending the job with one message. */
+#ifndef ZW_HEAP_FAIL_H
+#define ZW_HEAP_FAIL_H
+
+#include <stdatomic.h>
+#include <zerowarp/base.h>
+
+#define ZW_LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define ZW_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define ZW_INLINE static inline __attribute__((always_inline))
+#define ZW_COLD __attribute__((cold, noinline))
+#define ZW_THREAD_LOCAL __thread __attribute__((tls_model("initial-exec")))
+#define ZW_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define ZW_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+enum { ZW_EXIT_FAILURE = 1, ZW_EXIT_USAGE = 2 };
+
+/* What the layers above know about a failure; any field may be NULL. */
+struct zw_fail_context {
+    _Atomic uint32_t *reported;               /* shared by a host's LPs: only the first speaks */
+    void (*where)(char *text, size_t size);   /* writes "LP 1", or more */
+    void (*before_exit)(int status);          /* brings down the other hosts */
+};
+extern struct zw_fail_context zw_fail_context;
+
+/* Prints "PROGRAM: WHERE: message" and exits with status 1. */
+_Noreturn ZW_COLD ZW_PRINTF(1, 2) void zw_die(const char *format, ...);
+
+/* Prints "PROGRAM: message" and exits with `status`. */
+_Noreturn ZW_COLD ZW_PRINTF(2, 3) void zw_exit(int status, const char *format, ...);
+
+/* The C library's allocators, but they end the job instead of returning NULL. */
+void *zw_calloc(size_t count, size_t size) __attribute__((returns_nonnull));
+void *zw_realloc(void *block, size_t count, size_t size) __attribute__((returns_nonnull));
+
+static inline uint64_t zw_round_up(uint64_t value, uint64_t power_of_two) {
+    return (value + power_of_two - 1) & ~(power_of_two - 1);
+}
+
+/* The number of bits that `value` needs. */
+static inline unsigned zw_bit_width(uint64_t value) {
+    return value ? 64U - (unsigned)__builtin_clzll(value) : 0;
+}
+
+#endif
