@@ -20,7 +20,7 @@ urcu_dep = dependency('liburcu')
 jansson_dep = dependency('jansson')
 xxhash_dep = dependency('libxxhash')
 hwloc_dep = dependency('hwloc')
-library_deps = [m_dep, threads_dep, dl_dep, urcu_dep, jansson_dep]
+library_deps = [m_dep, threads_dep, dl_dep, urcu_dep, jansson_dep, xxhash_dep]
 
 # Each MPI that is installed, by name.
 mpi_deps = {}
@@ -39,7 +39,7 @@ public_includes = include_directories(
 private_includes = [public_includes, include_directories('.')]
 module_options = {
   'include_directories': private_includes,
-  'dependencies': library_deps + [xxhash_dep.partial_dependency(compile_args: true)],
+  'dependencies': library_deps,
   'gnu_symbol_visibility': 'hidden',
   'c_args': ['-fno-semantic-interposition', '-fno-plt',
              '-DZW_VERSION="@0@"'.format(meson.project_version())],

@@ -17,9 +17,8 @@ enum { ZW_EXIT_FAILURE = 1, ZW_EXIT_USAGE = 2 };
 
 /* What the layers above know about a failure; any field may be NULL. */
 struct zw_fail_context {
-    _Atomic uint32_t *reported;               /* shared by a host's LPs: only the first speaks */
-    void (*where)(char *text, size_t size);   /* writes "LP 1", or more */
-    void (*before_exit)(int status);          /* brings down the other hosts */
+    _Atomic uint32_t *reported;             /* shared by a host's LPs: only the first speaks */
+    void (*where)(char *text, size_t size); /* writes "LP 1", or more */
 };
 extern struct zw_fail_context zw_fail_context;
 

@@ -1,0 +1,76 @@
+#include "heap/heap.h"
+
+#include <sys/mman.h>
+
+static uint32_t ring_slots(uint32_t items) {
+    return 1U << zw_bit_width(ZW_MAX(items, 16) - 1);
+}
+
+static uint64_t ring_bytes(uint32_t items) {
+    return sizeof(struct zw_returns) + ring_slots(items) * sizeof(uint32_t);
+}
+
+static struct zw_returns *returns_of(const struct zw_heap *heap) {
+    return (struct zw_returns *)((char *)heap->headers - ring_bytes(heap->items));
+}
+
+struct zw_heap_layout zw_heap_layout(uint32_t item_size, uint32_t items) {
+    struct zw_heap_layout layout = {.headers = ring_bytes(items)};
+    layout.bytes = zw_round_up(layout.headers + items * sizeof(struct zw_item), zw_page_size());
+    layout.total = zw_round_up(layout.bytes + (uint64_t)items * item_size, zw_page_size());
+    return layout;
+}
+
+void zw_heap_map(const struct zw_store *store, const struct zw_heap_entry *entry,
+                 struct zw_heap *heap) {
+    struct zw_heap_layout layout = zw_heap_layout(entry->item_size, entry->items);
+    unsigned char *base = zw_store_map(store, entry->segment, layout.total);
+    heap->headers = (struct zw_item *)(base + layout.headers);
+    heap->bytes = base + layout.bytes;
+    heap->item_size = entry->item_size;
+    heap->owner = entry->owner;
+    heap->class_index = entry->class_index;
+    atomic_store_explicit(&heap->items, entry->items, memory_order_release);
+}
+
+void zw_heap_unmap(struct zw_heap *heap) {
+    munmap(returns_of(heap), zw_heap_layout(heap->item_size, heap->items).total);
+    heap->items = 0;
+}
+
+void zw_heap_touch(const struct zw_heap *heap) {
+#ifdef MADV_POPULATE_READ
+    /* Reading maps many pages to a fault, and shared memory is then writable as well. */
+    madvise(returns_of(heap), zw_heap_layout(heap->item_size, heap->items).total,
+            MADV_POPULATE_READ);
+#else
+    (void)heap;
+#endif
+}
+
+void zw_heap_give_back(const struct zw_heap *heap, const uint32_t *entries, uint32_t count) {
+    struct zw_returns *returns = returns_of(heap);
+    uint32_t mask = ring_slots(heap->items) - 1;
+    /* Acquire and release among writers: of the items in the ring's last lap, one has been through
+     * the owner since, so its writer has seen the slot that is claimed here emptied. */
+    uint32_t first = atomic_fetch_add_explicit(&returns->claimed, count, memory_order_acq_rel);
+    for (uint32_t i = 0; i < count; i++) /* release: for zw_heap_take_back */
+        atomic_store_explicit(&returns->slots[(first + i) & mask], entries[i] + 1,
+                              memory_order_release);
+}
+
+uint32_t zw_heap_take_back(const struct zw_heap *heap, uint32_t *taken, uint32_t *entries,
+                           uint32_t room) {
+    struct zw_returns *returns = returns_of(heap);
+    uint32_t mask = ring_slots(heap->items) - 1, count = 0;
+    for (; count < room; count++) {
+        _Atomic uint32_t *slot = &returns->slots[(*taken + count) & mask];
+        uint32_t entry = atomic_load_explicit(slot, memory_order_acquire); /* zw_heap_give_back */
+        if (!entry)
+            break;
+        atomic_store_explicit(slot, 0, memory_order_relaxed);
+        entries[count] = entry - 1;
+    }
+    *taken += count;
+    return count;
+}

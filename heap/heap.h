@@ -1,0 +1,95 @@
+/* One heap: a segment of equal items, laid out as [returns][item headers][item bytes].
+ *
+ * Headers lie apart from the bytes, so that passing an item on touches none of its pages.
+ *
+ * `returns` is how other LPs give items back: a ring of item indices with many writers and the
+ * owner as its reader. An item is in it at most once and it has a slot for each, so it is never
+ * full. A writer that stops between claiming slots and filling them delays reuse and nothing else.
+ */
+#ifndef ZW_HEAP_HEAP_H
+#define ZW_HEAP_HEAP_H
+
+#include "heap/fail.h"
+#include "heap/store.h"
+
+/* A handle is heap number (16 bits), generation (24) and item index (24). A "place" is a handle
+ * with a generation of 0. */
+#define ZW_INDEX_BITS 24U
+#define ZW_INDEX_MASK ((1U << ZW_INDEX_BITS) - 1)
+#define ZW_GENERATION_MASK 0xffffffU
+
+static inline uint64_t zw_place(uint32_t heap, uint32_t index) {
+    return (uint64_t)heap << 48 | index;
+}
+
+static inline uint32_t zw_handle_heap(uint64_t handle) {
+    return (uint32_t)(handle >> 48);
+}
+
+static inline uint32_t zw_handle_generation(uint64_t handle) {
+    return (uint32_t)(handle >> ZW_INDEX_BITS) & ZW_GENERATION_MASK;
+}
+
+static inline uint32_t zw_handle_index(uint64_t handle) {
+    return (uint32_t)handle & ZW_INDEX_MASK;
+}
+
+/* Set in `references` while the item is on, or on its way to, its owner's dormant list. Until the
+ * owner clears it, only the owner frees the item. */
+#define ZW_DORMANT 0x80000000U
+
+struct zw_item {
+    _Atomic uint32_t references;  /* any holder */
+    _Atomic uint32_t generation;  /* whoever frees the item */
+    uint32_t size;                /* the creator */
+    uint16_t links;               /* the creator */
+    _Atomic uint16_t sealed;      /* the first sender, in checked mode */
+    _Atomic int64_t time_to_zero; /* any holder raises it; -1 at first */
+    uint64_t spare; /* the checksum of a sealed item; while being freed, the next to free */
+};
+
+struct zw_returns {
+    _Alignas(64) _Atomic uint32_t claimed;
+    _Alignas(64) _Atomic uint32_t slots[]; /* 0, or (index + 1) | ZW_DORMANT if it is */
+};
+
+/* One process's view of a heap. */
+struct zw_heap {
+    struct zw_item *headers;
+    unsigned char *bytes;
+    uint32_t item_size;
+    _Atomic uint32_t items; /* 0 until the heap is mapped */
+    uint32_t owner, class_index;
+};
+
+struct zw_heap_layout {
+    uint64_t headers, bytes, total; /* offsets; `bytes` and `total` are whole pages */
+};
+
+struct zw_heap_layout zw_heap_layout(uint32_t item_size, uint32_t items);
+
+/* Publishes `heap->items` last, with release. */
+void zw_heap_map(const struct zw_store *store, const struct zw_heap_entry *entry,
+                 struct zw_heap *heap);
+void zw_heap_unmap(struct zw_heap *heap);
+
+/* Makes the page-table entries now, so that first use takes no faults. */
+void zw_heap_touch(const struct zw_heap *heap);
+
+/* Gives `count` items back; each entry is an index, with ZW_DORMANT if it is. */
+void zw_heap_give_back(const struct zw_heap *heap, const uint32_t *entries, uint32_t count);
+
+/* For the owner: takes up to `room` such entries, and moves `*taken` past them. */
+uint32_t zw_heap_take_back(const struct zw_heap *heap, uint32_t *taken, uint32_t *entries,
+                           uint32_t room);
+
+/* Asks for a line that this core is about to write. */
+ZW_INLINE void zw_prefetch_for_write(const void *address) {
+#ifdef __x86_64__
+    __asm__("prefetchw %0" : : "m"(*(const char *)address));
+#else
+    __builtin_prefetch(address, 1);
+#endif
+}
+
+#endif

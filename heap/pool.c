@@ -1,0 +1,227 @@
+#include "heap/pool.h"
+
+#include <stdlib.h>
+
+enum {
+    BATCH = 64,               /* items moved to a free stack at a time */
+    FIRST_HEAP_BYTES = 16384, /* a class starts this small and grows by half */
+};
+
+static bool add_heap(struct zw_pool *pool, struct zw_pool_class *class, uint32_t items) {
+    uint32_t index = (uint32_t)(class - pool->by_class);
+    struct zw_heap_entry entry = {.item_size = pool->classes.size[index],
+                                  .owner = pool->owner,
+                                  .class_index = index,
+                                  .items = items};
+    uint64_t bytes = zw_heap_layout(entry.item_size, items).total;
+    if (!zw_store_add(pool->store, bytes, pool->ceiling, &entry.segment))
+        return false;
+    uint32_t number = zw_store_enter(pool->store, &entry);
+    ZW_APPEND(class->heaps,
+              (struct zw_owned_heap){.view = pool->hooks.view(number), .number = number});
+    class->items += items;
+    pool->bytes += bytes;
+    pool->peak_bytes = ZW_MAX(pool->peak_bytes, pool->bytes);
+    return true;
+}
+
+bool zw_pool_init(struct zw_pool *pool, const struct zw_store *store, uint32_t owner,
+                  const struct zw_class_list *configured, struct zw_pool_hooks hooks) {
+    *pool = (struct zw_pool){.store = store,
+                             .hooks = hooks,
+                             .owner = owner,
+                             .ceiling = store->header->limit,
+                             .gvt = ZW_NEVER};
+    zw_classes_init(&pool->classes, configured);
+    uint64_t wanted = 0;
+    for (uint32_t i = 0; i < configured->count; i++)
+        if (__builtin_add_overflow(
+                wanted, configured->at[i].items * (configured->at[i].size + sizeof(struct zw_item)),
+                &wanted) ||
+            wanted > pool->ceiling)
+            return false;
+    for (uint32_t i = 0; i < configured->count; i++) {
+        struct zw_pool_class *class = &pool->by_class[i];
+        while (class->items < configured->at[i].items) {
+            uint64_t missing = configured->at[i].items - class->items;
+            if (!add_heap(pool, class, (uint32_t)ZW_MIN(missing, ZW_INDEX_MASK)))
+                return false;
+        }
+    }
+    return true;
+}
+
+void zw_pool_destroy(struct zw_pool *pool) {
+    for (uint32_t i = 0; i < pool->classes.count; i++) {
+        free(pool->by_class[i].free.at);
+        free(pool->by_class[i].heaps.at);
+    }
+    free(pool->dormant.at);
+}
+
+/* Stops once the class has `enough` free items. */
+static void take_back(struct zw_pool *pool, struct zw_pool_class *class, size_t enough) {
+    for (size_t h = class->heaps.count; h-- > 0;) {
+        struct zw_owned_heap *heap = &class->heaps.at[h];
+        uint32_t entries[BATCH], count = BATCH;
+        while (count == BATCH && class->free.count < enough) {
+            count = zw_heap_take_back(heap->view, &heap->taken, entries, BATCH);
+            for (uint32_t i = 0; i < count; i++) {
+                uint32_t index = entries[i] & ZW_INDEX_MASK;
+                zw_prefetch_for_write(&heap->view->headers[index]);
+                if (entries[i] & ZW_DORMANT)
+                    ZW_APPEND(pool->dormant, zw_place(heap->number, index));
+                else
+                    ZW_APPEND(class->free, zw_place(heap->number, index));
+            }
+        }
+    }
+}
+
+/* Returns whether the item stays on the dormant list. */
+static bool examine(struct zw_pool *pool, uint64_t place) {
+    const struct zw_heap *heap = pool->hooks.view(zw_handle_heap(place));
+    struct zw_item *item = &heap->headers[zw_handle_index(place)];
+    /* Acquire: for the last holder's release in zw_item_release. */
+    uint32_t references = atomic_load_explicit(&item->references, memory_order_acquire);
+    while (references != ZW_DORMANT) /* revived: its next last holder sends it back */
+        if (atomic_compare_exchange_weak(&item->references, &references, references & ~ZW_DORMANT))
+            return false;
+    if (pool->gvt != ZW_NEVER && atomic_load(&item->time_to_zero) >= pool->gvt)
+        return true;
+    /* GVT has passed every release, so nobody may revive it. */
+    pool->hooks.expire(place);
+    return false;
+}
+
+static void sweep(struct zw_pool *pool) {
+    size_t kept = 0;
+    for (size_t i = 0; i < pool->dormant.count; i++) { /* which expiring an item can lengthen */
+        uint64_t place = pool->dormant.at[i];
+        if (examine(pool, place))
+            pool->dormant.at[kept++] = place;
+    }
+    pool->dormant.count = pool->survivors = kept;
+    pool->swept_at = pool->gvt;
+}
+
+void zw_pool_collect(struct zw_pool *pool) {
+    for (uint32_t i = 0; i < pool->classes.count; i++)
+        take_back(pool, &pool->by_class[i], SIZE_MAX);
+    sweep(pool);
+}
+
+static bool take_unused(struct zw_pool_class *class) {
+    for (size_t h = class->heaps.count; h-- > 0;) {
+        struct zw_owned_heap *heap = &class->heaps.at[h];
+        uint32_t count = ZW_MIN(heap->view->items - heap->used, (uint32_t)BATCH);
+        if (heap->vacated || count == 0)
+            continue;
+        for (uint32_t i = count; i-- > 0;)
+            ZW_APPEND(class->free, zw_place(heap->number, heap->used + i));
+        heap->used += count;
+        return true;
+    }
+    return false;
+}
+
+/* The part of a heap that holds item bytes. Headers always stay, to keep their generations. */
+static uint64_t bytes_part(const struct zw_pool *pool, const struct zw_owned_heap *heap,
+                           struct zw_segment *part) {
+    struct zw_heap_layout layout = zw_heap_layout(heap->view->item_size, heap->view->items);
+    *part = zw_store_find(pool->store, heap->number)->segment;
+    part->offset += layout.bytes;
+    return layout.total - layout.bytes;
+}
+
+static bool reoccupy(struct zw_pool *pool, struct zw_pool_class *class) {
+    for (size_t h = 0; h < class->heaps.count; h++) {
+        struct zw_owned_heap *heap = &class->heaps.at[h];
+        if (!heap->vacated)
+            continue;
+        struct zw_segment part;
+        uint64_t bytes = bytes_part(pool, heap, &part);
+        if (zw_store_refill(pool->store, part, bytes, pool->ceiling)) {
+            heap->vacated = false;
+            class->items += heap->view->items;
+            pool->bytes += bytes;
+            pool->peak_bytes = ZW_MAX(pool->peak_bytes, pool->bytes);
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool grow(struct zw_pool *pool, struct zw_pool_class *class) {
+    if (reoccupy(pool, class))
+        return true;
+    uint64_t each = pool->classes.size[class - pool->by_class] + sizeof(struct zw_item);
+    uint64_t used = zw_store_used(pool->store);
+    uint64_t room = pool->ceiling > used ? pool->ceiling - used : 0;
+    uint64_t items = class->items / (class->items * each > (256U << 20) ? 8 : 2);
+    /* One class does not take the last of the room from the others. */
+    items = ZW_MIN(items, room / 4 / each);
+    items = ZW_MAX(items, FIRST_HEAP_BYTES / each);
+    for (items = ZW_MIN(items, ZW_INDEX_MASK); items > 1; items /= 2)
+        if (add_heap(pool, class, (uint32_t)items))
+            return true;
+    return add_heap(pool, class, 1);
+}
+
+bool zw_pool_refill(struct zw_pool *pool, struct zw_pool_class *class) {
+    take_back(pool, class, BATCH);
+    /* A sweep costs at most twice the items that have gone dormant since the last one... */
+    bool gvt_moved = pool->swept_at != pool->gvt;
+    if (class->free.count == 0 && gvt_moved && pool->dormant.count >= 2 * pool->survivors)
+        sweep(pool);
+    if (class->free.count || take_unused(class))
+        return true;
+    /* ...except in place of growing. Dormant items of other classes may hold links to this one. */
+    if (pool->swept_at != pool->gvt)
+        zw_pool_collect(pool);
+    return class->free.count || (grow(pool, class) && take_unused(class));
+}
+
+static void vacate_if_free(struct zw_pool *pool, struct zw_pool_class *class,
+                           struct zw_owned_heap *heap) {
+    size_t free_here = 0, kept = 0;
+    for (size_t i = 0; i < class->free.count; i++)
+        free_here += zw_handle_heap(class->free.at[i]) == heap->number;
+    if (heap->vacated || free_here != heap->used)
+        return;
+    for (size_t i = 0; i < class->free.count; i++)
+        if (zw_handle_heap(class->free.at[i]) != heap->number)
+            class->free.at[kept++] = class->free.at[i];
+    class->free.count = kept;
+    struct zw_segment part;
+    uint64_t bytes = bytes_part(pool, heap, &part);
+    zw_store_vacate(pool->store, part, bytes);
+    heap->vacated = true;
+    heap->used = 0;
+    class->items -= heap->view->items;
+    pool->bytes -= bytes;
+}
+
+void zw_pool_trim(struct zw_pool *pool) {
+    zw_pool_collect(pool);
+    for (uint32_t i = 0; i < pool->classes.count; i++)
+        for (size_t h = 0; h < pool->by_class[i].heaps.count; h++)
+            vacate_if_free(pool, &pool->by_class[i], &pool->by_class[i].heaps.at[h]);
+}
+
+uint64_t zw_pool_referenced(const struct zw_pool *pool, void (*visit)(uint64_t place)) {
+    uint64_t count = 0;
+    for (uint32_t i = 0; i < pool->classes.count; i++) {
+        for (size_t h = 0; h < pool->by_class[i].heaps.count; h++) {
+            const struct zw_owned_heap *heap = &pool->by_class[i].heaps.at[h];
+            for (uint32_t index = 0; index < heap->used; index++) {
+                if (!(atomic_load(&heap->view->headers[index].references) & ~ZW_DORMANT))
+                    continue;
+                count++;
+                if (visit)
+                    visit(zw_place(heap->number, index));
+            }
+        }
+    }
+    return count;
+}

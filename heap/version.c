@@ -1,0 +1,5 @@
+#include <zerowarp/base.h>
+
+const char *zw_version(void) {
+    return ZW_VERSION;
+}
