@@ -38,7 +38,8 @@ ZW_API void *zw_bptr_data(zw_bptr item);
 ZW_API size_t zw_bptr_size(zw_bptr item);
 ZW_API size_t zw_bptr_links(zw_bptr item);
 
-/* The item at link `index`, borrowed: retain it to keep it for longer than `item`. */
+/* The item at link `index`, or ZW_NULL past the last. It is borrowed: retain it to keep it for
+ * longer than `item`. */
 ZW_API zw_bptr zw_bptr_link(zw_bptr item, size_t index);
 
 /* Points link `index` at `target`. The link takes a reference of its own; you keep yours. */

@@ -1,0 +1,90 @@
+/* Reference counts, for the thread that is an LP. The public calls end here unless an observer
+ * takes them.
+ *
+ * The last holder frees an item, whichever LP that is: it releases the links, moves the generation
+ * on and gives the place back to the owner. If GVT has not passed the item's time to zero, it gives
+ * it back as dormant instead, and the owner frees it later.
+ *
+ * A release of another LP's item is put off for a few calls while its header is prefetched, and the
+ * places go back in batches. zw_holder_flush ends both delays.
+ */
+#ifndef ZW_BPTR_ITEM_H
+#define ZW_BPTR_ITEM_H
+
+#include "bptr/cluster.h"
+#include "heap/pool.h"
+
+enum { ZW_RELEASE_BATCH = 32, ZW_RETURN_BATCH = 128 };
+
+/* Takes over the public calls that change references; the engine logs them to undo them. */
+struct zw_bptr_observer {
+    zw_bptr (*create)(size_t size, size_t links);
+    void (*retain)(zw_bptr item);
+    void (*release)(zw_bptr item);
+    void (*set_link)(zw_bptr item, size_t index, zw_bptr target);
+};
+
+/* Private memory that the reading calls give in place of an item, for a handler whose writes must
+ * go nowhere: one that is being replayed, or whose allocation failed. */
+struct zw_stand_in {
+    struct zw_stand_in *next;
+    zw_bptr handle;
+    size_t size, links;
+    _Alignas(ZW_ITEM_ALIGN) unsigned char bytes[];
+};
+
+struct zw_holder {
+    const struct zw_bptr_observer *observer;
+    struct zw_stand_in *stand_ins;
+    uint32_t put_off_count, return_count;
+    uint32_t pressure_seen;
+    uint64_t delayed_bytes;
+    zw_bptr put_off[ZW_RELEASE_BATCH];
+    uint64_t returns[ZW_RETURN_BATCH]; /* places, with ZW_DORMANT if they are */
+    struct zw_pool pool;
+};
+
+extern __attribute__((visibility("hidden"))) ZW_THREAD_LOCAL struct zw_holder *zw_holder;
+
+/* Makes this thread the owner `owner`; false if the configured heaps do not fit. */
+bool zw_holder_open(uint32_t owner, const struct zw_class_list *configured);
+void zw_holder_close(void);
+void zw_holder_flush(void);
+
+/* Whether anyone has found no room since the last call. */
+bool zw_holder_under_pressure(void);
+
+/* Gives up all the memory that this LP can do without. */
+void zw_holder_trim(void);
+
+/* Asks every LP of the host to trim. */
+void zw_holder_press(void);
+
+/* NULL if an item of this shape can exist, or else why not. */
+const char *zw_item_refusal(size_t size, size_t links);
+
+/* ZW_NULL if the heaps cannot grow. */
+zw_bptr zw_item_create(size_t size, size_t links);
+
+/* Presses, and tries again for a moment while other LPs trim. */
+zw_bptr zw_item_create_patiently(size_t size, size_t links);
+
+_Noreturn ZW_COLD void zw_item_no_room(size_t size);
+
+/* These take no null handles. */
+void zw_item_retain(zw_bptr handle, uint32_t count);
+void zw_item_release(zw_bptr handle);
+void zw_item_release_at(zw_bptr handle, zw_time now);
+void zw_item_revive(zw_bptr handle);
+
+/* Puts `target`, which may be null, in a link. */
+void zw_item_set_link(zw_bptr handle, size_t index, zw_bptr target);
+
+/* Checked mode, in checked.c. `use` completes "handle ... was". */
+void zw_check_live(zw_bptr handle, const char *use);
+void zw_check_unchanged(zw_bptr handle);
+void zw_check_seal(zw_bptr handle);
+void zw_check_report_leaks(void);
+_Noreturn ZW_COLD void zw_check_refuse(zw_bptr handle, const char *use);
+
+#endif
