@@ -1,0 +1,1 @@
+modules += static_library('zw-gsu', 'gvt.c', 'lbts.c', kwargs: module_options)

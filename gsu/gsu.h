@@ -1,0 +1,88 @@
+/* The Global Synchronization Unit: registers in shared memory from which each LP works out `bound`,
+ * a time below which nothing is pending or in flight anywhere. A conservative job keeps it as LBTS
+ * (lbts.c) and an optimistic one as GVT (gvt.c). Neither has a barrier or a lock, and each register
+ * has one writer. An LP that stops holds the bound back and harms nothing.
+ *
+ * Both count on the caller to keep this order:
+ *
+ *     zw_gsu_sent       before a message can be seen by its receiver
+ *     zw_gsu_read_*     then empty the mailbox, calling zw_gsu_received
+ *     zw_gsu_write_*    with the least pending time, counting all that was received
+ *
+ * Then every message earlier than bound + lookahead is in hand once the mailbox has been emptied.
+ */
+#ifndef ZW_GSU_GSU_H
+#define ZW_GSU_GSU_H
+
+#include <stdatomic.h>
+#include <zerowarp/base.h>
+
+#define ZW_GSU_RETIRED UINT64_MAX
+
+/* One LP's registers, all written by that LP alone. They start as zeros. */
+struct zw_gsu_registers {
+    _Alignas(128) _Atomic uint64_t version; /* odd while moe, mom or tmc is changing */
+    _Atomic int64_t moe;                    /* least pending event */
+    _Atomic int64_t mom;       /* least message sent and not known to have been received */
+    _Atomic int64_t tmc;       /* sent less received; over all LPs, what is in flight */
+    _Atomic int64_t bound;     /* the LBTS that this LP had when it wrote moe */
+    _Atomic uint64_t round;    /* the last GVT round reported, or ZW_GSU_RETIRED */
+    _Atomic int64_t report[2]; /* by the round's parity */
+};
+
+/* One LP's private side. */
+struct zw_gsu {
+    struct zw_gsu_registers *all, *own;
+    uint32_t lps;
+    zw_time lookahead;
+    zw_time bound;
+    zw_time mom;
+    int64_t received; /* and not yet taken off tmc */
+    uint64_t round;   /* the last that this LP reported */
+    bool report_due;  /* every LP has reported that round */
+};
+
+static inline zw_time zw_time_add(zw_time time, zw_time delay) {
+    return time > ZW_NEVER - delay ? ZW_NEVER : time + delay;
+}
+
+static inline zw_time zw_time_subtract(zw_time time, zw_time delay) {
+    return time == ZW_NEVER ? ZW_NEVER : time - delay;
+}
+
+static inline void zw_gsu_init(struct zw_gsu *gsu, struct zw_gsu_registers *all, uint32_t lps,
+                               uint32_t self, zw_time lookahead) {
+    *gsu = (struct zw_gsu){
+        .all = all, .own = all + self, .lps = lps, .lookahead = lookahead, .mom = ZW_NEVER};
+}
+
+static inline void zw_gsu_received(struct zw_gsu *gsu, int64_t amount) {
+    gsu->received += amount;
+}
+
+/* `amount` is in any unit that zw_gsu_received shares; `least` is the earliest time among them. */
+void zw_gsu_sent_lbts(struct zw_gsu *gsu, int64_t amount, zw_time least);
+void zw_gsu_read_lbts(struct zw_gsu *gsu);
+
+/* With `finished`, this LP promises never to send again. It must still empty its mailbox. */
+void zw_gsu_write_lbts(struct zw_gsu *gsu, zw_time next, bool finished);
+
+/* Unlike zw_gsu_sent_lbts, this may also follow the send, until the next zw_gsu_write_gvt. */
+static inline void zw_gsu_sent_gvt(struct zw_gsu *gsu, zw_time least) {
+    if (least < gsu->mom)
+        gsu->mom = least;
+}
+
+/* Whether every LP has reported `round`, and if so the least report. */
+bool zw_gsu_round_complete(const struct zw_gsu *gsu, uint64_t round, zw_time *least);
+
+/* Sets report_due when the last round is complete. */
+void zw_gsu_read_gvt(struct zw_gsu *gsu);
+
+/* Reports, if a report is due. A `finished` LP leaves the rounds once nothing depends on it. */
+void zw_gsu_write_gvt(struct zw_gsu *gsu, zw_time next, bool finished);
+
+/* A number that changes whenever another LP writes its registers. */
+uint64_t zw_gsu_activity(const struct zw_gsu *gsu);
+
+#endif
