@@ -1,0 +1,168 @@
+#include "runtime/net/cut.h"
+
+#include <stdlib.h>
+
+#include "heap/machine.h"
+
+enum { PROBES = 16, DELTAS_PER_PERIOD = 16 };
+
+#define SHORTEST_PERIOD (2 * ZW_MILLISECOND)
+#define LONGEST_PERIOD (50 * ZW_MILLISECOND)
+#define FORCING_GAP (20 * ZW_MICROSECOND)
+
+/* Each probe takes one exchange between all ranks. The quickest gives the offset to rank 0's clock,
+ * to within its own length, and four of the slowest rank's quickest make delta. */
+static void measure(struct zw_cut *cut) {
+    const struct zw_net *net = cut->net;
+    int64_t *all = zw_calloc(net->ranks, sizeof *all), quickest = INT64_MAX;
+    for (int probe = 0; probe < PROBES; probe++) {
+        int64_t before = zw_clock();
+        net->transport->all_gather(&before, sizeof before, all);
+        int64_t length = zw_clock() - before;
+        if (length < quickest) {
+            quickest = length;
+            cut->offset = all[0] - before;
+        }
+    }
+    net->transport->all_gather(&quickest, sizeof quickest, all);
+    for (uint32_t rank = 0; rank < net->ranks; rank++)
+        cut->least_delta = ZW_MAX(cut->least_delta, 4 * all[rank]);
+    free(all);
+}
+
+static void schedule(struct zw_cut *cut) {
+    cut->next_cut = (cut->now / cut->period + 1) * cut->period;
+}
+
+void zw_cut_init(struct zw_cut *cut, struct zw_net *net, struct zw_gsu *gsu,
+                 struct zw_cut_registers *registers, struct zw_cut_settings settings) {
+    *cut = (struct zw_cut){.net = net,
+                           .gsu = gsu,
+                           .all = registers,
+                           .own = registers + net->slot_of[net->rank],
+                           .settings = settings,
+                           .confirmed = true};
+    measure(cut);
+    cut->offset += settings.skew * net->host_of[net->rank];
+    cut->period = ZW_MAX(SHORTEST_PERIOD, DELTAS_PER_PERIOD * cut->least_delta);
+    cut->period = ZW_MIN(cut->period, LONGEST_PERIOD);
+    cut->delta = cut->least_delta = ZW_MIN(cut->least_delta, cut->period);
+    cut->now = cut->last_change = zw_clock() + cut->offset;
+    schedule(cut);
+}
+
+struct zw_stamp zw_cut_stamp(struct zw_cut *cut, zw_time least) {
+    uint64_t due = cut->gsu->round + 1;
+    if (!cut->settings.blocking &&
+        (cut->gsu->report_due || cut->now + cut->delta >= cut->next_cut)) {
+        due++;
+        /* It may still be on its way when the verdict is out, so it holds back the horizon. */
+        zw_gsu_sent_gvt(cut->gsu, zw_time_subtract(least, cut->gsu->lookahead));
+    }
+    cut->balance[due % 4]++;
+    return (struct zw_stamp){.due = due};
+}
+
+void zw_cut_received(struct zw_cut *cut, struct zw_stamp stamp) {
+    if (stamp.due <= cut->gsu->round)
+        cut->unreceived--;
+    else
+        cut->balance[stamp.due % 4]--;
+    cut->forced = ZW_MAX(cut->forced, stamp.forces);
+}
+
+static void lead(struct zw_cut *cut) {
+    uint64_t round = atomic_load_explicit(&cut->own->decided, memory_order_relaxed) + 1;
+    zw_time least;
+    if (!cut->reducing && zw_gsu_round_complete(cut->gsu, round, &least)) {
+        cut->sheet = (struct zw_tally_sheet){.least = least};
+        for (uint32_t slot = 0; slot < cut->gsu->lps; slot++) {
+            cut->sheet.unreceived += cut->all[slot].report.unreceived;
+            cut->sheet.staying += cut->all[slot].report.staying;
+            cut->sheet.early += cut->all[slot].report.early;
+        }
+        cut->net->transport->reduce_start(&cut->sheet);
+        cut->reducing = true;
+    }
+    if (cut->reducing && cut->net->transport->reduce_done()) {
+        cut->reducing = false;
+        cut->own->verdict = cut->sheet;
+        atomic_store_explicit(&cut->own->decided, round, memory_order_release); /* zw_cut_read */
+    }
+}
+
+static void take_verdict(struct zw_cut *cut) {
+    const struct zw_tally_sheet *verdict = &cut->all->verdict;
+    cut->waiting = false;
+    cut->last_change = cut->now;
+    cut->cuts++;
+    cut->confirmed = verdict->unreceived == 0;
+    if (cut->confirmed) {
+        cut->gsu->bound = ZW_MAX(cut->gsu->bound, verdict->least);
+        cut->left = verdict->staying == 0;
+        cut->delta = ZW_MAX(cut->least_delta, cut->delta - cut->delta / 64);
+    } else {
+        cut->wasted++;
+        /* At a whole period, senders cover every batch themselves. */
+        if (!verdict->early)
+            cut->delta = ZW_MIN(2 * cut->delta + 1, cut->period);
+    }
+}
+
+static bool neighbour_has_reported(const struct zw_gsu *gsu) {
+    for (uint32_t slot = 0; slot < gsu->lps; slot++)
+        if (atomic_load_explicit(&gsu->all[slot].round, memory_order_relaxed) > gsu->round)
+            return true;
+    return false;
+}
+
+void zw_cut_read(struct zw_cut *cut, int64_t clock, bool urgent) {
+    struct zw_gsu *gsu = cut->gsu;
+    cut->now = clock + cut->offset;
+    if (cut->waiting && cut->own == cut->all)
+        lead(cut);
+    if (cut->waiting &&
+        atomic_load_explicit(&cut->all->decided, memory_order_acquire) == gsu->round) { /* lead */
+        take_verdict(cut);
+    } else if (cut->waiting) {
+        if (cut->now - cut->last_change > cut->settings.patience)
+            zw_die("another LP or host has not answered for %.0f s; if it is only slow or being "
+                   "debugged, raise ZW_HOST_TIMEOUT",
+                   (double)cut->settings.patience / 1e9);
+    } else if (!cut->left) {
+        urgent = urgent && cut->now - cut->last_change >= FORCING_GAP;
+        gsu->report_due = gsu->report_due || cut->now >= cut->next_cut || urgent || cut->leaving ||
+                          zw_cut_blocks(cut) || cut->forced > gsu->round ||
+                          neighbour_has_reported(gsu);
+    }
+}
+
+/* Each leader tells the hosts 1, 2, 4, ... further on, so the word spreads in log(hosts) steps. */
+static void force(struct zw_cut *cut, uint64_t round) {
+    struct zw_net *net = cut->net;
+    for (uint32_t step = 1; step < net->hosts; step *= 2) {
+        const struct zw_host *host = &net->host[(net->host_of[net->rank] + step) % net->hosts];
+        cut->balance[(round + 1) % 4]++;
+        zw_net_send(net, host->leader, (struct zw_stamp){.due = round + 1, .forces = round});
+    }
+}
+
+void zw_cut_write(struct zw_cut *cut, zw_time next) {
+    if (!cut->gsu->report_due)
+        return;
+    uint64_t round = cut->gsu->round + 1;
+    bool early = cut->now < cut->next_cut;
+    bool has_heard = cut->forced >= round && cut->net->hosts == 2;
+    if (early && cut->own == cut->all && !cut->leaving && !has_heard)
+        force(cut, round);
+    cut->unreceived += cut->balance[round % 4];
+    cut->balance[round % 4] = 0;
+    cut->own->report = (struct zw_tally_sheet){
+        .unreceived = cut->unreceived, .staying = !cut->leaving, .early = early};
+    zw_gsu_write_gvt(cut->gsu, next, false);
+    cut->waiting = true;
+    cut->last_change = cut->now;
+    schedule(cut);
+    if (cut->own == cut->all)
+        lead(cut);
+}

@@ -1,0 +1,143 @@
+/* The transport over MPI, built once for each implementation. MPI's own errors end the job. */
+#include <limits.h>
+#include <mpi.h>
+#include <stdlib.h>
+
+#include "runtime/net/transport.h"
+
+struct pending {
+    struct pending *next;
+    MPI_Request request;
+    void *block;
+    size_t size;
+};
+
+static MPI_Comm everyone, leaders;
+static MPI_Datatype sheet_type;
+static MPI_Op sheet_op;
+static MPI_Request reduction;
+static int started_by_program;
+static struct pending *oldest, **newest = &oldest;
+static size_t unsent;
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature. */
+static void combine(void *in, void *in_out, int *count, MPI_Datatype *type) {
+    (void)type;
+    const struct zw_tally_sheet *from = in;
+    struct zw_tally_sheet *to = in_out;
+    for (int i = 0; i < *count; i++) {
+        if (from[i].least < to[i].least)
+            to[i].least = from[i].least;
+        to[i].unreceived += from[i].unreceived;
+        to[i].staying += from[i].staying;
+        to[i].early += from[i].early;
+    }
+}
+
+static void start(uint32_t *rank, uint32_t *ranks) {
+    int level, number;
+    MPI_Initialized(&started_by_program);
+    if (!started_by_program)
+        MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &level);
+    MPI_Comm_dup(MPI_COMM_WORLD, &everyone);
+    MPI_Comm_rank(everyone, &number);
+    *rank = (uint32_t)number;
+    MPI_Comm_size(everyone, &number);
+    *ranks = (uint32_t)number;
+    MPI_Type_contiguous(sizeof(struct zw_tally_sheet) / sizeof(int64_t), MPI_INT64_T, &sheet_type);
+    MPI_Type_commit(&sheet_type);
+    MPI_Op_create(combine, 1, &sheet_op);
+}
+
+/* NOLINTBEGIN(clang-analyzer-optin.mpi.MPI-Checker): requests outlive the calls that make them. */
+static size_t unsent_bytes(void) {
+    while (oldest) {
+        int done;
+        MPI_Test(&oldest->request, &done, MPI_STATUS_IGNORE);
+        if (!done)
+            break;
+        struct pending *sent = oldest;
+        oldest = sent->next;
+        if (!oldest)
+            newest = &oldest;
+        unsent -= sent->size;
+        free(sent->block);
+        free(sent);
+    }
+    return unsent;
+}
+
+static void finish(void) {
+    while (unsent_bytes()) {
+    }
+    MPI_Op_free(&sheet_op);
+    MPI_Type_free(&sheet_type);
+    if (leaders != MPI_COMM_NULL)
+        MPI_Comm_free(&leaders);
+    MPI_Comm_free(&everyone);
+    if (!started_by_program)
+        MPI_Finalize();
+}
+
+static void all_gather(const void *mine, size_t size, void *all) {
+    MPI_Allgather(mine, (int)size, MPI_BYTE, all, (int)size, MPI_BYTE, everyone);
+}
+
+static void choose_leaders(bool leader) {
+    MPI_Comm_split(everyone, leader ? 0 : MPI_UNDEFINED, 0, &leaders);
+}
+
+static bool send_block(uint32_t to, void *block, size_t size) {
+    struct pending *pending = size / 8 <= INT_MAX ? malloc(sizeof *pending) : NULL;
+    if (!pending)
+        return false;
+    *pending = (struct pending){.block = block, .size = size};
+    MPI_Isend(block, (int)(size / 8), MPI_UINT64_T, (int)to, 0, everyone, &pending->request);
+    *newest = pending;
+    newest = &pending->next;
+    unsent += size;
+    return true;
+}
+
+static void *receive(size_t *size) {
+    unsent_bytes();
+    int found, words;
+    MPI_Message message;
+    MPI_Status status;
+    *size = 0;
+    MPI_Improbe(MPI_ANY_SOURCE, 0, everyone, &found, &message, &status);
+    if (!found) /* a probe may take a message in and report it only the next time */
+        MPI_Improbe(MPI_ANY_SOURCE, 0, everyone, &found, &message, &status);
+    if (!found)
+        return NULL;
+    MPI_Get_count(&status, MPI_UINT64_T, &words);
+    *size = (size_t)words * 8;
+    void *block = malloc(*size);
+    if (block)
+        MPI_Mrecv(block, words, MPI_UINT64_T, &message, MPI_STATUS_IGNORE);
+    return block;
+}
+
+static void reduce_start(struct zw_tally_sheet *sheet) {
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): that is how MPI defines MPI_IN_PLACE. */
+    MPI_Iallreduce(MPI_IN_PLACE, sheet, 1, sheet_type, sheet_op, leaders, &reduction);
+}
+
+static bool reduce_done(void) {
+    int done;
+    MPI_Test(&reduction, &done, MPI_STATUS_IGNORE);
+    return done;
+}
+/* NOLINTEND(clang-analyzer-optin.mpi.MPI-Checker) */
+
+__attribute__((visibility("default"))) const struct zw_transport zw_transport_1 = {
+    .start = start,
+    .finish = finish,
+    .all_gather = all_gather,
+    .choose_leaders = choose_leaders,
+    .send = send_block,
+    .unsent_bytes = unsent_bytes,
+    .receive = receive,
+    .reduce_start = reduce_start,
+    .reduce_done = reduce_done,
+};
