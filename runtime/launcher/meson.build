@@ -1,0 +1,1 @@
+zwrun = executable('zwrun', 'main.c', dependencies: [zerowarp_private_dep, hwloc_dep], install: true)

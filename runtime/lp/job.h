@@ -21,6 +21,7 @@
 #include "heap/classes.h"
 #include "heap/store.h"
 #include "runtime/lp/mailbox.h"
+#include "runtime/net/cut.h"
 
 #define ZW_MAX_HOST_LPS 1024U
 
@@ -40,12 +41,13 @@ struct zw_job_slot {
     _Atomic uint64_t events;              /* run and not undone so far; written by the LP */
     _Atomic uint64_t undone;              /* written by the LP */
     _Alignas(128) _Atomic int32_t asleep; /* futex; set by the LP, cleared by whoever wakes it */
+    _Atomic int64_t wake_bound;           /* an LBTS worth waking for, or 0; written by the LP */
 };
 
 struct zw_job_shared {
-    struct zw_job_settings settings; /* written once, by the creator */
-    _Atomic uint32_t failed;         /* set by the first to report an error */
-    _Atomic uint32_t sleepers;       /* changed by each LP around its sleep */
+    struct zw_job_settings settings;       /* written once, by the creator */
+    _Alignas(128) _Atomic uint32_t failed; /* set by the first to report an error */
+    _Atomic uint32_t sleepers;             /* changed by each LP around its sleep */
     struct zw_job_slot slots[];
 };
 
@@ -54,11 +56,13 @@ struct zw_job {
     struct zw_store store;
     struct zw_job_shared *shared;
     struct zw_gsu_registers *registers;
+    struct zw_cut_registers *cuts;
     unsigned char *mailboxes;
 };
 
 /* Exits with status 2 on a bad setting, and 1 when there is no memory. */
 void zw_job_create(struct zw_job *job, uint32_t lps);
+void zw_job_close(struct zw_job *job);
 
 /* Opens the job whose store is in these descriptors; `shm_fd` may be -1. */
 void zw_job_open(struct zw_job *job, int memory_fd, int shm_fd);

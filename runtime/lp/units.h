@@ -12,6 +12,11 @@ const char *zw_parse_time(const char *text, int64_t ticks_per_second, zw_time *t
 /* SIZE:COUNT,... */
 const char *zw_parse_heaps(const char *text, struct zw_class_list *heaps);
 
+/* Settings from the environment; a bad one exits with status 2. */
+uint64_t zw_setting_count(const char *name, uint64_t otherwise);
+uint64_t zw_setting_bytes(const char *name, uint64_t otherwise);
+int64_t zw_setting_duration(const char *name, int64_t otherwise);
+
 /* Returned by value, so that a call can stand among printf's arguments. */
 struct zw_text {
     char text[48];

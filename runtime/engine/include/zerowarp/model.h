@@ -7,6 +7,8 @@
  * anything that stays constant during the run, and make the calls here and in bptr.h. It must do
  * nothing else, because it may be undone and run again. A call that fails (a negative delay, say)
  * does nothing and returns; the run ends with its error when the event is committed.
+ *
+ * An item is filled in by the handler that creates it, and is read-only once that handler returns.
  */
 #ifndef ZEROWARP_MODEL_H
 #define ZEROWARP_MODEL_H
@@ -20,8 +22,8 @@ typedef struct zw_entity zw_entity; /* the entity whose handler is running */
 /* Entities are numbered from 0 in the order in which they were added. */
 typedef uint32_t zw_id;
 
-#define ZW_SELF UINT32_MAX      /* as a destination: the sender */
-#define ZW_MAX_EVENT_DATA 224U  /* inline bytes; more go in a payload */
+#define ZW_SELF UINT32_MAX     /* as a destination: the sender */
+#define ZW_MAX_EVENT_DATA 224U /* inline bytes; more go in a payload */
 #define ZW_MAX_KIND 65535U
 #define ZW_NOTES_SIZE 32U
 
@@ -87,8 +89,8 @@ ZW_API uint32_t zw_place_round_robin(uint32_t group, uint32_t groups, uint32_t l
 ZW_API uint64_t zw_seed(const zw_sim *sim);
 
 /* Rejects the options, with status 2. */
-ZW_API __attribute__((noreturn)) ZW_PRINTF(2, 3) void zw_refuse(zw_sim *sim, const char *format,
-                                                                ...);
+ZW_API __attribute__((noreturn))
+ZW_PRINTF(2, 3) void zw_refuse(zw_sim *sim, const char *format, ...);
 
 /* ---- In handlers ---- */
 

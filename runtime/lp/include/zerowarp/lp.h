@@ -34,7 +34,7 @@ typedef struct zw_heap_spec {
 /* Every LP of a job must give the same lookahead, end and `optimistic`. */
 typedef struct zw_lp_config {
     zw_time lookahead;         /* the least delay of any message */
-    zw_time end;               /* events from this time on do not run; 0 is no end */
+    zw_time end;               /* events from this time on do not run; 0 is no end, -1 runs none */
     int64_t ticks_per_second;  /* for reading and printing times; 0 is 10^9 */
     bool optimistic;           /* LPs may run past the horizon and roll back */
     bool stop_on_signal;       /* SIGINT and SIGTERM bring the end forward instead of killing */

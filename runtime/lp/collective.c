@@ -1,0 +1,88 @@
+/* Gathering at LP 0, and a barrier, for the start and the end of a job. Both go by mailbox, so they
+ * work across hosts, and a waiting LP keeps time and messages moving. */
+#include <stdlib.h>
+
+#include "runtime/lp/lp_private.h"
+
+#define MOST_STAGED (1U << 20)
+
+/* Each LP's bytes reach LP 0 as a stream: this, then its data padded to 8. */
+struct preface {
+    uint64_t kind, size;
+};
+
+void zw_lp_on_collective(zw_lp *lp, const struct zw_record *record) {
+    if (record->channel == ZW_CHANNEL_RELEASE)
+        lp->releases++;
+    else
+        zw_bytes_append(&lp->gathered[record->from], record->body, record->size - sizeof *record);
+}
+
+static void flush_all(zw_lp *lp) {
+    for (zw_lp_publish(lp, lp->next); lp->unsent_bytes;)
+        zw_lp_wait(lp);
+}
+
+static void contribute(zw_lp *lp, struct preface preface, const unsigned char *data) {
+    flush_all(lp); /* so that a barrier also means that earlier messages have left */
+    zw_lp_tell(lp, 0, ZW_CHANNEL_GATHER, &preface, sizeof preface);
+    for (size_t at = 0; at < preface.size; at += ZW_MAX_RECORD_BODY) {
+        zw_lp_tell(lp, 0, ZW_CHANNEL_GATHER, data + at,
+                   ZW_MIN(preface.size - at, ZW_MAX_RECORD_BODY));
+        if (lp->outboxes[0].records.count > MOST_STAGED)
+            flush_all(lp);
+    }
+    flush_all(lp);
+}
+
+static void await(zw_lp *lp, uint32_t rank, enum zw_gathering kind, struct zw_bytes *all) {
+    struct zw_bytes *stream = &lp->gathered[rank];
+    struct preface preface;
+    while (stream->count < sizeof preface)
+        zw_lp_wait(lp);
+    memcpy(&preface, stream->at, sizeof preface);
+    if (preface.kind != kind)
+        zw_die("LP 0 and LP %u called zw_lp_gather a different number of times", rank);
+    size_t whole = sizeof preface + zw_round_up(preface.size, 8);
+    while (stream->count < whole)
+        zw_lp_wait(lp);
+    zw_bytes_append(all, stream->at + sizeof preface, preface.size);
+    zw_bytes_drop_front(stream, whole);
+}
+
+void *zw_lp_collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t size,
+                    size_t *total) {
+    struct zw_bytes all = {0};
+    if (lp->world->rank != 0) {
+        contribute(lp, (struct preface){kind, size}, data);
+    } else {
+        ZW_RESERVE(all, 1);
+        zw_bytes_append(&all, data, size);
+        for (uint32_t rank = 1; rank < lp->world->lps; rank++)
+            await(lp, rank, kind, &all);
+    }
+    zw_lp_busy(lp);
+    if (total)
+        *total = all.count;
+    return all.at;
+}
+
+void zw_lp_barrier(zw_lp *lp) {
+    flush_all(lp);
+    uint64_t releases = lp->releases;
+    free(zw_lp_collect(lp, ZW_GATHER_RUNTIME, NULL, 0, NULL));
+    if (lp->world->rank == 0) {
+        for (uint32_t rank = 1; rank < lp->world->lps; rank++)
+            zw_lp_stage(lp, rank, ZW_CHANNEL_RELEASE, ZW_NEVER, 0, false);
+        flush_all(lp);
+    } else {
+        while (lp->releases == releases)
+            zw_lp_wait(lp);
+    }
+    zw_lp_busy(lp);
+}
+
+void *zw_lp_gather(zw_lp *lp, const void *data, size_t size, size_t *total) {
+    zw_lp_retire(lp);
+    return zw_lp_collect(lp, ZW_GATHER_USER, data, size, total);
+}

@@ -1,0 +1,226 @@
+/* From tables of zw_option to argp. */
+#include <argp.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "runtime/lp/parse.h"
+#include "runtime/lp/units.h"
+#include "runtime/lp/world.h"
+
+enum { FIRST_KEY = 256 };
+
+struct parser {
+    ZW_VECTOR(const zw_option *) options; /* by key */
+    ZW_VECTOR(struct argp_option) rows;
+    int64_t ticks_per_second;
+};
+
+static int64_t ticks_for(const struct parser *parser, const zw_option *option) {
+    return option->kind == ZW_OPTION_DURATION ? ZW_SECOND : parser->ticks_per_second;
+}
+
+static long double number_in(const zw_option *option) {
+    switch (option->kind) {
+    case ZW_OPTION_COUNT:
+    case ZW_OPTION_BYTES:
+        return *(uint64_t *)option->value;
+    case ZW_OPTION_REAL:
+        return *(double *)option->value;
+    default:
+        return *(int64_t *)option->value;
+    }
+}
+
+static bool is_number(const zw_option *option) {
+    return option->kind != ZW_OPTION_FLAG && option->kind != ZW_OPTION_TEXT &&
+           option->kind != ZW_OPTION_CHOICE;
+}
+
+static struct zw_text show(const struct parser *parser, const zw_option *option,
+                           long double number) {
+    if (option->kind == ZW_OPTION_TIME || option->kind == ZW_OPTION_DURATION)
+        return zw_format_time(number >= 0x1p63L ? ZW_NEVER : (zw_time)number,
+                              ticks_for(parser, option));
+    struct zw_text out;
+    snprintf(out.text, sizeof out.text, option->kind == ZW_OPTION_REAL ? "%.10Lg" : "%.0Lf",
+             number);
+    return out;
+}
+
+/* The word at `index`, which ends at a bar; NULL past the last. */
+static const char *choice_at(const zw_option *option, int index) {
+    const char *word = option->choices;
+    for (; word && index > 0; index--)
+        word = strchr(word, '|') ? strchr(word, '|') + 1 : NULL;
+    return word;
+}
+
+static void choose(const zw_option *option, const char *text) {
+    const char *word;
+    for (int index = 0; (word = choice_at(option, index)); index++) {
+        if (strcspn(word, "|") == strlen(text) && strncmp(word, text, strlen(text)) == 0) {
+            *(int *)option->value = index;
+            return;
+        }
+    }
+    zw_exit(ZW_EXIT_USAGE, "--%s '%s': must be one of %s", option->name, text, option->choices);
+}
+
+static const char *store(const struct parser *parser, const zw_option *option, const char *text) {
+    switch (option->kind) {
+    case ZW_OPTION_FLAG:
+        *(bool *)option->value = true;
+        return NULL;
+    case ZW_OPTION_COUNT:
+        return zw_parse_count(text, option->value);
+    case ZW_OPTION_BYTES:
+        return zw_parse_bytes(text, option->value);
+    case ZW_OPTION_REAL:
+        return zw_parse_real(text, option->value);
+    case ZW_OPTION_TIME:
+    case ZW_OPTION_DURATION:
+        return zw_parse_time(text, ticks_for(parser, option), option->value);
+    case ZW_OPTION_TEXT:
+        *(const char **)option->value = text;
+        return NULL;
+    default:
+        choose(option, text);
+        return NULL;
+    }
+}
+
+static void take(const struct parser *parser, const zw_option *option, const char *text) {
+    const char *wrong = store(parser, option, text);
+    if (wrong)
+        zw_exit(ZW_EXIT_USAGE, "--%s '%s': %s", option->name, text, wrong);
+    if (is_number(option) && number_in(option) < option->min)
+        zw_exit(ZW_EXIT_USAGE, "--%s '%s': must be at least %s", option->name, text,
+                show(parser, option, option->min).text);
+    if (is_number(option) && option->max != 0 && number_in(option) > option->max)
+        zw_exit(ZW_EXIT_USAGE, "--%s '%s': must be at most %s", option->name, text,
+                show(parser, option, option->max).text);
+}
+
+static const char *complaint(const struct parser *parser, const char *word) {
+    size_t length = strcspn(word, "=");
+    for (size_t i = 0; i < parser->options.count && length > 2; i++) {
+        const char *name = parser->options.at[i]->name;
+        if (strlen(name) == length - 2 && strncmp(name, word + 2, length - 2) == 0)
+            return word[length] ? "takes no value" : "needs a value";
+    }
+    return "unknown or ambiguous option";
+}
+
+static error_t on_option(int key, char *text, struct argp_state *state) {
+    const struct parser *parser = state->input;
+    if (key == ARGP_KEY_ARG)
+        zw_exit(ZW_EXIT_USAGE, "unexpected argument '%s'; try --help", text);
+    if (key == ARGP_KEY_ERROR) {
+        const char *word = state->argv[state->next - 1];
+        if (word[0] != '-' || state->next == 1) /* getopt is still inside a word such as -xyz */
+            word = state->argv[ZW_MIN(state->next, state->argc - 1)];
+        zw_exit(ZW_EXIT_USAGE, "%s: %s; try --help", word, complaint(parser, word));
+    }
+    if (key < FIRST_KEY || (size_t)(key - FIRST_KEY) >= parser->options.count)
+        return ARGP_ERR_UNKNOWN;
+    take(parser, parser->options.at[key - FIRST_KEY], text);
+    return 0;
+}
+
+static char *describe(const struct parser *parser, const zw_option *option) {
+    const char *usual = NULL;
+    struct zw_text number = {""};
+    if (option->kind == ZW_OPTION_CHOICE) {
+        usual = choice_at(option, *(int *)option->value);
+    } else if (option->kind == ZW_OPTION_TEXT) {
+        usual = *(const char **)option->value;
+    } else if (is_number(option) && number_in(option) >= option->min) {
+        number = show(parser, option, number_in(option));
+        usual = number.text;
+    }
+    const char *help = option->help ? option->help : "";
+    char *text;
+    if ((usual ? asprintf(&text, "%s (%.*s)", help, (int)strcspn(usual, "|"), usual)
+               : asprintf(&text, "%s", help)) < 0)
+        zw_die("out of memory");
+    return text;
+}
+
+static void add_table(struct parser *parser, const zw_option *table, int group) {
+    static const char *const placeholders[] = {
+        [ZW_OPTION_COUNT] = "N",   [ZW_OPTION_BYTES] = "BYTES",   [ZW_OPTION_REAL] = "NUMBER",
+        [ZW_OPTION_TIME] = "TIME", [ZW_OPTION_DURATION] = "TIME", [ZW_OPTION_TEXT] = "FILE"};
+    for (const zw_option *option = table; option && option->name; option++) {
+        if (!option->value || option->kind > ZW_OPTION_CHOICE ||
+            (option->kind == ZW_OPTION_CHOICE && !option->choices))
+            zw_die("option --%s lacks a kind, a value or its choices", option->name);
+        /* The program's own option wins, so that a later release can add any name. */
+        bool taken = false;
+        for (size_t i = 0; i < parser->options.count; i++)
+            taken |= strcmp(parser->options.at[i]->name, option->name) == 0;
+        if (taken)
+            continue;
+        const char *placeholder =
+            option->kind == ZW_OPTION_CHOICE ? option->choices : placeholders[option->kind];
+        ZW_APPEND(parser->rows, (struct argp_option){.name = option->name,
+                                                     .key = FIRST_KEY + (int)parser->options.count,
+                                                     .arg = placeholder,
+                                                     .doc = describe(parser, option),
+                                                     .group = group});
+        ZW_APPEND(parser->options, option);
+    }
+}
+
+static _Noreturn void answer(const struct argp *argp, bool help) {
+    struct zw_world *world = zw_world_join();
+    if (world->rank == 0 && help)
+        argp_help(argp, stdout, ARGP_HELP_SHORT_USAGE | ARGP_HELP_LONG | ARGP_HELP_DOC,
+                  program_invocation_short_name);
+    else if (world->rank == 0)
+        printf("%s, on Zerowarp %s\n", program_invocation_short_name, zw_version());
+    if (fflush(stdout) != 0)
+        zw_exit(ZW_EXIT_FAILURE, "cannot write standard output: %s", strerror(errno));
+    zw_world_leave(world);
+    exit(0);
+}
+
+void zw_lp_parse_with(int argc, char **argv, const char *about, const zw_option *options,
+                      const zw_option *engine_options, zw_lp_config *config) {
+    zw_world_join(); /* so that one LP speaks for all */
+    bool help = false, version = false;
+    zw_time end = config->end ? ZW_MAX(config->end, 0) : ZW_NEVER;
+    const zw_option common[] = {
+        {"end", ZW_OPTION_TIME, &end, .help = "simulated time at which to stop"},
+        {"seed", ZW_OPTION_COUNT, &config->seed, .help = "seed of the random streams"},
+        {"stats", ZW_OPTION_TEXT, &config->stats, .help = "write statistics as JSON"},
+        {"trace", ZW_OPTION_TEXT, &config->trace, .help = "write a timeline for Perfetto"},
+        {"wall-limit", ZW_OPTION_DURATION, &config->wall_limit, .min = 1,
+         .help = "stop cleanly after this much real time"},
+        {"quiet", ZW_OPTION_FLAG, &config->quiet, .help = "no progress and no summary"},
+        {"help", ZW_OPTION_FLAG, &help, .help = "show this list"},
+        {"version", ZW_OPTION_FLAG, &version, .help = "show Zerowarp's release"},
+        {0}};
+    struct parser parser = {.ticks_per_second =
+                                config->ticks_per_second ? config->ticks_per_second : ZW_SECOND};
+    add_table(&parser, options, 1);
+    add_table(&parser, engine_options, 2);
+    add_table(&parser, common, 2);
+    ZW_APPEND(parser.rows, (struct argp_option){0});
+    const struct argp argp = {.options = parser.rows.at, .parser = on_option, .doc = about};
+    if (argp_parse(&argp, argc, argv, ARGP_SILENT | ARGP_IN_ORDER, NULL, &parser) != 0)
+        zw_exit(ZW_EXIT_USAGE, "cannot read the command line");
+    if (help || version)
+        answer(&argp, help);
+    config->end = end ? end : -1;
+    config->stop_on_signal = true;
+    for (size_t i = 0; i < parser.rows.count; i++)
+        free((char *)parser.rows.at[i].doc);
+    free(parser.rows.at);
+    free(parser.options.at);
+}
+
+void zw_lp_parse(int argc, char **argv, const char *about, const zw_option *options,
+                 zw_lp_config *config) {
+    zw_lp_parse_with(argc, argv, about, options, NULL, config);
+}
