@@ -1,0 +1,2 @@
+test('simplesim', python, args: files('test_simplesim.py'), env: test_env, depends: test_depends,
+  suite: 'examples', timeout: 300)
