@@ -1,0 +1,1 @@
+"""Measuring, checking and reporting, for the suites."""

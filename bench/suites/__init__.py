@@ -1,0 +1,1 @@
+"""One module for each benchmark suite; harness/suite.py says how to write one."""
