@@ -1,1 +1,6 @@
-zwrun = executable('zwrun', 'main.c', dependencies: [zerowarp_private_dep, hwloc_dep], install: true)
+launcher_cpus = files('cpus.c')
+zwrun = executable('zwrun', 'children.c', 'flags.c', 'front.c', 'keeper.c', 'main.c', 'mpiexec.c',
+  'plan.c', 'process.c', 'verdict.c', launcher_cpus,
+  dependencies: [zerowarp_private_dep, hwloc_dep], install: true)
+meson.override_find_program('zwrun', zwrun)
+install_man('zwrun.1')

@@ -1,0 +1,175 @@
+/* Starting the LPs, and watching them until the job is over. */
+#include "runtime/launcher/keeper.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "heap/machine.h"
+#include "runtime/launcher/children.h"
+#include "runtime/launcher/process.h"
+#include "runtime/launcher/verdict.h"
+#include "runtime/lp/units.h"
+
+#define POLL_PERIOD (50 * ZW_MILLISECOND)
+#define NOBODY UINT32_MAX
+
+struct keeper {
+    const struct zw_plan *plan;
+    struct zw_job job;
+    struct zw_spawner spawner;
+    struct zw_process *processes; /* by rank */
+    uint32_t started, running;
+    uint32_t absentee; /* an LP that left without attaching, as after --help, or NOBODY */
+    int stop_signal;
+    int64_t deadline;
+    struct zw_verdict verdict;
+};
+
+/* The first verdict stands, unless a later one says more. */
+static void record(struct keeper *keeper, struct zw_verdict verdict) {
+    struct zw_verdict *so_far = &keeper->verdict;
+    if (!so_far->fatal && (verdict.fatal || !so_far->status || (*verdict.text && !*so_far->text)))
+        *so_far = verdict;
+}
+
+static void start_clock(struct keeper *keeper) {
+    int64_t now = zw_clock();
+    if (keeper->deadline == ZW_NEVER && keeper->plan->grace < ZW_NEVER - now)
+        keeper->deadline = now + keeper->plan->grace;
+}
+
+static void start_next(struct keeper *keeper) {
+    uint32_t rank = keeper->started++;
+    if (zw_spawn(&keeper->spawner, rank, &keeper->processes[rank]))
+        keeper->running++;
+    else
+        record(keeper, zw_fatal_verdict(ZW_EXIT_FAILURE, "cannot start LP %u: %s; check ulimit -u",
+                                        rank, strerror(errno)));
+}
+
+static void signal_lps(const struct keeper *keeper, int number) {
+    for (uint32_t rank = 0; rank < keeper->started; rank++)
+        if (keeper->processes[rank].child)
+            kill(zw_process_member(&keeper->processes[rank]), number);
+}
+
+static void on_relayed_signal(struct keeper *keeper, int number) {
+    bool stops = number == SIGINT || number == SIGTERM || number == SIGHUP;
+    if (number == SIGINT && keeper->stop_signal) {
+        record(keeper, zw_fatal_verdict(128 + SIGINT, "killed the job on a second signal"));
+    } else if (stops && keeper->started < keeper->plan->lps) {
+        record(keeper, zw_fatal_verdict(128 + number, "%s came before the job had started",
+                                        zw_signal_name(number)));
+    } else {
+        signal_lps(keeper, number);
+        if (stops && !keeper->stop_signal)
+            keeper->stop_signal = number;
+        if (stops && number != SIGINT) { /* nobody may be there to send a second */
+            signal_lps(keeper, SIGCONT);
+            start_clock(keeper);
+        }
+    }
+}
+
+/* Attaching takes a barrier, and so a message to every LP. */
+static bool has_had_mail(const struct zw_job *job, uint32_t rank) {
+    return zw_mailbox_tail(zw_job_mailbox(job, rank)) != 0;
+}
+
+static void on_exit_of(struct keeper *keeper, uint32_t rank, int wait_status) {
+    struct zw_process *process = &keeper->processes[rank];
+    pid_t member = zw_process_member(process);
+    siginfo_t ignored;
+    /* Ctrl-C also reaches a wrapper, which may die of it while its LP is stopping cleanly. */
+    bool interrupted = WIFSIGNALED(wait_status) &&
+                       (WTERMSIG(wait_status) == SIGINT || WTERMSIG(wait_status) == SIGTERM);
+    if (interrupted && waitid(P_PID, (id_t)member, &ignored, WEXITED | WNOHANG | WNOWAIT) == 0) {
+        process->child = member;
+        return;
+    }
+    process->child = 0;
+    keeper->running--;
+    record(keeper, zw_judge_exit(&keeper->job, rank, zw_plan_program(keeper->plan, rank)->words[0],
+                                 wait_status, keeper->stop_signal));
+    if (keeper->absentee == NOBODY && !has_had_mail(&keeper->job, rank))
+        keeper->absentee = rank;
+}
+
+static void reap(struct keeper *keeper) {
+    int wait_status;
+    for (pid_t child; (child = waitpid(-1, &wait_status, WNOHANG)) > 0;)
+        for (uint32_t rank = 0; rank < keeper->started; rank++)
+            if (keeper->processes[rank].child == child)
+                on_exit_of(keeper, rank, wait_status);
+}
+
+/* An LP that attaches would wait for the absentee for ever. */
+static void check_absentee(struct keeper *keeper) {
+    for (uint32_t rank = 0; keeper->absentee != NOBODY && rank < keeper->started; rank++)
+        if (zw_job_state(&keeper->job, rank) == ZW_LP_ATTACHED)
+            record(keeper, zw_fatal_verdict(ZW_EXIT_USAGE,
+                                            "LP %u left without attaching, and LP %u needs it",
+                                            keeper->absentee, rank));
+}
+
+static void check_deadline(struct keeper *keeper) {
+    if (zw_clock() < keeper->deadline)
+        return;
+    struct zw_text grace = zw_format_time(keeper->plan->grace, ZW_SECOND);
+    if (keeper->running) {
+        record(keeper, zw_fatal_verdict(128 + SIGKILL,
+                                        "killed the job, which had not stopped %s after %s; "
+                                        "--grace gives it longer",
+                                        grace.text, zw_signal_name(keeper->stop_signal)));
+    } else if (zw_has_children()) {
+        fprintf(stderr, "zwrun: killed processes that outlived the LPs by %s\n", grace.text);
+        keeper->verdict.fatal = true;
+    }
+}
+
+static void await_signal(struct keeper *keeper) {
+    sigset_t awaited;
+    sigemptyset(&awaited);
+    sigaddset(&awaited, SIGCHLD);
+    sigaddset(&awaited, ZW_SIGNAL_RELAY);
+    sigaddset(&awaited, ZW_SIGNAL_ORPHANED);
+    bool starting = keeper->started < keeper->plan->lps;
+    bool polling = keeper->deadline != ZW_NEVER || keeper->absentee != NOBODY;
+    struct timespec limit = zw_timespec(starting ? 0 : POLL_PERIOD);
+    siginfo_t info;
+    int number = sigtimedwait(&awaited, &info, starting || polling ? &limit : NULL);
+    if (number == SIGCHLD)
+        reap(keeper);
+    else if (number == ZW_SIGNAL_RELAY)
+        on_relayed_signal(keeper, info.si_value.sival_int);
+    else if (number == ZW_SIGNAL_ORPHANED)
+        record(keeper, (struct zw_verdict){.status = ZW_EXIT_FAILURE, .fatal = true});
+}
+
+int zw_keeper_run(const struct zw_plan *plan, const sigset_t *mask) {
+    struct keeper keeper = {.plan = plan, .absentee = NOBODY, .deadline = ZW_NEVER};
+    zw_job_create(&keeper.job, plan->lps);
+    zw_spawner_init(&keeper.spawner, plan, &keeper.job, mask);
+    keeper.processes = zw_calloc(plan->lps, sizeof *keeper.processes);
+    while (!keeper.verdict.fatal && (keeper.started < plan->lps || zw_has_children())) {
+        if (keeper.started < plan->lps)
+            start_next(&keeper);
+        else if (!keeper.running) /* what is left may still be writing the job's output */
+            start_clock(&keeper);
+        await_signal(&keeper);
+        check_absentee(&keeper);
+        check_deadline(&keeper);
+    }
+    for (uint32_t rank = 0; rank < keeper.started; rank++)
+        if (keeper.processes[rank].child)
+            kill(keeper.processes[rank].child, SIGKILL);
+    zw_kill_descendants(NULL);
+    if (*keeper.verdict.text)
+        fprintf(stderr, "%szwrun: %s\n", isatty(STDERR_FILENO) ? "\r\033[K" : "",
+                keeper.verdict.text);
+    free(keeper.processes);
+    return keeper.verdict.status;
+}

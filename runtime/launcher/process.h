@@ -1,0 +1,34 @@
+/* Starting one LP's process, and reaching it afterwards. */
+#ifndef ZW_LAUNCHER_PROCESS_H
+#define ZW_LAUNCHER_PROCESS_H
+
+#include <signal.h>
+#include <sys/resource.h>
+
+#include "runtime/launcher/cpus.h"
+#include "runtime/launcher/plan.h"
+#include "runtime/lp/job.h"
+
+struct zw_spawner {
+    const struct zw_plan *plan;
+    const struct zw_job *job;
+    const sigset_t *mask;
+    hwloc_topology_t topology; /* or NULL */
+    struct rlimit open_files;  /* as zwrun found it */
+};
+
+struct zw_process {
+    pid_t child;  /* the LP or its wrapper; 0 once reaped */
+    int lifeline; /* the read end, or -1 */
+};
+
+void zw_spawner_init(struct zw_spawner *spawner, const struct zw_plan *plan,
+                     const struct zw_job *job, const sigset_t *mask);
+
+/* False, with errno, if the system refuses another process. */
+bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, struct zw_process *process);
+
+/* The process that has joined the job, even behind a wrapper; until one has, the child. */
+pid_t zw_process_member(const struct zw_process *process);
+
+#endif
