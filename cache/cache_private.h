@@ -1,0 +1,38 @@
+/* A cache's parts, for a user that builds its own keys and values in place, as the engine does. */
+#ifndef ZW_CACHE_PRIVATE_H
+#define ZW_CACHE_PRIVATE_H
+
+#include <zerowarp/cache.h>
+
+#include "cache/governor.h"
+#include "cache/map.h"
+
+#define ZW_DEFAULT_CACHE_SIZE (UINT64_C(64) << 20)
+#define ZW_DEFAULT_CACHE_FACTOR 1.5
+
+struct zw_section {
+    struct zw_governor governor;
+    zw_cache *cache;
+    zw_section *next;
+    uint16_t number;
+    bool listed; /* zw_cache_section finds it by name */
+    char name[];
+};
+
+/* The pool is a stack for the keys of open sections, followed by the map. */
+struct zw_cache {
+    struct zw_map map;
+    zw_cache_config config; /* with the defaults filled in */
+    size_t largest;         /* key and value together */
+    uint64_t depth;         /* open sections, with or without a frame */
+    struct zw_frame *top;
+    unsigned char *pool;
+    size_t stack_size;
+    zw_section *sections;
+    double clock_ns;
+};
+
+/* A new section, whatever others are called. */
+zw_section *zw_cache_add_section(zw_cache *cache, const char *name);
+
+#endif
