@@ -1,0 +1,20 @@
+igraph_dep = dependency('igraph', version: '>=0.10', required: get_option('igraph'),
+  include_type: 'system')
+pcap_dep = dependency('libpcap', required: get_option('pcap'), include_type: 'system')
+
+# The simulator proper. Whoever compiles it supplies packet.h; the baselines have their own.
+netsim_core = files('sim/agenda.c', 'sim/network.c', 'sim/protocols.c', 'sim/report.c',
+  'sim/simulator.c', 'sim/stars.c', 'sim/support.c')
+netsim_port = files('capture.c', 'main.c', 'trace_file.c')
+netsim_includes = include_directories('.')
+netsim_sim_includes = include_directories('sim')
+
+netsim_topology_dep = declare_dependency()
+if igraph_dep.found()
+  netsim_topology_dep = declare_dependency(dependencies: igraph_dep, compile_args: '-DHAVE_IGRAPH',
+    sources: files('sim/graph.c', 'sim/placement.c', 'sim/text.c', 'sim/topology.c'))
+endif
+
+programs += {'netsim': executable('netsim', netsim_core, netsim_port,
+  c_args: pcap_dep.found() ? ['-DHAVE_PCAP'] : [],
+  dependencies: [zerowarp_dep, netsim_topology_dep, pcap_dep])}

@@ -1,0 +1,43 @@
+/* The event queue. Packets leave a link in the order in which they entered it, so each link, and
+ * each source, has a first-in first-out lane, and a heap orders only the heads of the lanes.
+ *
+ * Events come out by (time, lane). Neither depends on how nodes are placed on LPs. */
+#ifndef NETSIM_AGENDA_H
+#define NETSIM_AGENDA_H
+
+#include "packet.h"
+#include "support.h"
+
+/* A packet that reaches the end of a link, or, with NO_PACKET, a source's turn to send. What
+ * changes from hop to hop is here, so that no router writes to a packet. */
+struct event {
+    sim_time time;
+    packet packet;
+    uint32_t lane; /* the link's number, or for a source the number of links plus the flow's */
+    uint32_t flow : 24;
+    uint32_t hops : 8; /* links that the packet has entered */
+};
+
+struct agenda {
+    struct lane *lanes;
+    unsigned __int128 *heap; /* time << 64 | lane, of each lane that has an event */
+    uint32_t lane_count, heap_count;
+};
+
+void agenda_init(struct agenda *agenda, uint32_t lanes);
+
+/* Also frees the packets that are left. */
+void agenda_free(struct agenda *agenda);
+
+/* The event must be no earlier than the last one in its lane. */
+void agenda_add(struct agenda *agenda, const struct event *event);
+
+/* Takes out the earliest event; there must be one. */
+struct event agenda_take(struct agenda *agenda);
+
+/* The earliest event's time, or NEVER. */
+static inline sim_time agenda_next(const struct agenda *agenda) {
+    return agenda->heap_count ? (sim_time)(agenda->heap[0] >> 64) : NEVER;
+}
+
+#endif

@@ -1,0 +1,31 @@
+/* Time, errors, memory and random numbers. */
+#ifndef NETSIM_SUPPORT_H
+#define NETSIM_SUPPORT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef int64_t sim_time; /* nanoseconds */
+
+#define NEVER INT64_MAX
+#define MICROSECOND INT64_C(1000)
+#define MILLISECOND INT64_C(1000000)
+#define SECOND INT64_C(1000000000)
+
+enum { EXIT_USAGE = 2 };
+
+/* Ends the whole job with one message. The program that runs the simulator defines it. */
+__attribute__((noreturn, format(printf, 2, 3))) void fail(int status, const char *format, ...);
+
+/* Neither returns NULL. The first clears the memory. */
+__attribute__((returns_nonnull)) void *allocate(size_t count, size_t size);
+__attribute__((returns_nonnull)) void *reallocate(void *block, size_t count, size_t size);
+
+enum stream { STREAM_START, STREAM_BURST, STREAM_PAUSE, STREAM_DESTINATION };
+
+/* Draw number `draw` of one of a flow's streams, in (0, 1). It depends on nothing else, so it is
+ * the same on whichever LP the flow runs. */
+double random_uniform(uint64_t seed, enum stream stream, uint32_t flow, uint64_t draw);
+
+#endif
