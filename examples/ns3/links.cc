@@ -63,6 +63,18 @@ Network survey_network() {
     return network;
 }
 
+void initialise_stand_ins() {
+    Process &self = process();
+    self.scope = Scope::stand_in;
+    self.output.holding = true;
+    for (uint32_t id = 0; id < self.placement.lp_of.size(); id++)
+        if (!self.has(id))
+            NodeList::GetNode(id)->Initialize();
+    self.output.held.clear();
+    self.output.holding = false;
+    self.scope = Scope::main;
+}
+
 struct Tap {
     template <typename Iterator> static void note_tags(Links *links, Iterator tags) {
         while (tags.HasNext()) {

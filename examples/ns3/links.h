@@ -16,6 +16,10 @@ namespace zerowarp {
 
 Network survey_network();
 
+/* Initialises this LP's copies of the other LPs' nodes, so that an event with no node finds them
+ * whole. What they schedule and print is dropped. */
+void initialise_stand_ins();
+
 class Links {
 public:
     /* Called when a packet leaves for a device on another LP, just after the channel has scheduled

@@ -10,8 +10,13 @@
 
 namespace zerowarp {
 
-/* Whose code is running: main's and an event's that has no node run in every LP. */
-enum class Scope : uint8_t { main, everywhere, node };
+/* Whose code is running. */
+enum class Scope : uint8_t {
+    main,
+    everywhere, /* an event with no node, which like main runs in every LP */
+    node,
+    stand_in /* the idle copy of another LP's node, while it is initialised */
+};
 
 struct Process {
     bool enabled = false;

@@ -85,6 +85,8 @@ public:
     bool IsExpired(const EventId &id) const override;
 
     EventId Schedule(const Time &delay, EventImpl *event) override {
+        if (dropped(event))
+            return {};
         const Pending pending = make_pending(context, delay, event);
         enqueue(pending);
         return {event, static_cast<uint64_t>(pending.time), context, pending.uid};
@@ -134,6 +136,11 @@ public:
 private:
     bool is_node(uint32_t id) const {
         return id < self.placement.lp_of.size();
+    }
+    bool dropped(EventImpl *event) const {
+        if (self.scope == Scope::stand_in)
+            event->Unref();
+        return self.scope == Scope::stand_in;
     }
     Pending make_pending(uint32_t node, const Time &delay, EventImpl *event);
     void enqueue(const Pending &pending);
@@ -211,6 +218,8 @@ void ZerowarpSimulator::refuse_crossing() const {
 }
 
 void ZerowarpSimulator::ScheduleWithContext(uint32_t node, const Time &delay, EventImpl *event) {
+    if (dropped(event))
+        return;
     const Pending pending = make_pending(node, delay, event);
     if (self.placed && self.parallel && !is_node(node) && node < NodeList::GetNNodes())
         fail_in_event("made a node after Simulator::Run began; make every node before it");
@@ -242,6 +251,8 @@ void ZerowarpSimulator::Stop() {
 }
 
 void ZerowarpSimulator::Stop(const Time &delay) {
+    if (self.scope == Scope::stand_in)
+        return;
     const bool tell_others = self.parallel && self.scope == Scope::node;
     if (tell_others && delay.GetTimeStep() < lookahead)
         Stop();
@@ -264,6 +275,7 @@ void ZerowarpSimulator::begin() {
         setup_hash = mix(setup_hash, lp);
 
     if (self.parallel) {
+        initialise_stand_ins();
         links.watch([this](uint32_t node, uint32_t device, zw_bptr packet) {
             const Parcel parcel = crossing.value();
             if (parcel.time - now < lookahead)

@@ -11,13 +11,14 @@ namespace zerowarp {
 void Streams::on_create(const void *stream, bool automatic) {
     const Scope scope = process().scope;
     const bool counter_differs = scope != Scope::main || claimants.count(COUNTER) != 0;
-    known[stream] = {scope == Scope::node ? 0 : ++serials, automatic && counter_differs, false};
+    const bool in_every_lp = scope == Scope::main || scope == Scope::everywhere;
+    known[stream] = {in_every_lp ? ++serials : 0, automatic && counter_differs, false};
     if (automatic && scope == Scope::node && claimants.count(COUNTER) == 0)
         claims.push_back(COUNTER);
 }
 
 void Streams::on_draw(const void *stream) {
-    if (!process().parallel)
+    if (!process().parallel || process().scope == Scope::stand_in)
         return;
     Stream &drawn = known[stream];
     if (drawn.misnumbered)
