@@ -12,10 +12,12 @@ struct preface {
 };
 
 void zw_lp_on_collective(zw_lp *lp, const struct zw_record *record) {
-    if (record->channel == ZW_CHANNEL_RELEASE)
+    if (record->channel == ZW_CHANNEL_RELEASE) {
         lp->releases++;
-    else
+        memcpy(&lp->agreed, record->body, sizeof lp->agreed);
+    } else {
         zw_bytes_append(&lp->gathered[record->from], record->body, record->size - sizeof *record);
+    }
 }
 
 static void flush_all(zw_lp *lp) {
@@ -67,19 +69,28 @@ void *zw_lp_collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t 
     return all.at;
 }
 
-void zw_lp_barrier(zw_lp *lp) {
+int64_t zw_lp_agree(zw_lp *lp, int64_t value) {
     flush_all(lp);
     uint64_t releases = lp->releases;
-    free(zw_lp_collect(lp, ZW_GATHER_RUNTIME, NULL, 0, NULL));
-    if (lp->world->rank == 0) {
+    int64_t *all = zw_lp_collect(lp, ZW_GATHER_RUNTIME, &value, sizeof value, NULL);
+    if (all) {
+        lp->agreed = value;
         for (uint32_t rank = 1; rank < lp->world->lps; rank++)
-            zw_lp_stage(lp, rank, ZW_CHANNEL_RELEASE, ZW_NEVER, 0, false);
+            lp->agreed = ZW_MAX(lp->agreed, all[rank]);
+        for (uint32_t rank = 1; rank < lp->world->lps; rank++)
+            zw_lp_tell(lp, rank, ZW_CHANNEL_RELEASE, &lp->agreed, sizeof lp->agreed);
         flush_all(lp);
+        free(all);
     } else {
         while (lp->releases == releases)
             zw_lp_wait(lp);
     }
     zw_lp_busy(lp);
+    return lp->agreed;
+}
+
+void zw_lp_barrier(zw_lp *lp) {
+    zw_lp_agree(lp, 0);
 }
 
 void *zw_lp_gather(zw_lp *lp, const void *data, size_t size, size_t *total) {

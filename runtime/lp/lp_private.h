@@ -81,6 +81,7 @@ struct zw_lp {
 
     struct zw_bytes *gathered; /* at LP 0, by rank */
     uint64_t releases;
+    int64_t agreed;
     struct zw_stop stop;
     struct zw_progress progress;
     struct zw_trace *trace;
@@ -203,6 +204,10 @@ enum zw_gathering { ZW_GATHER_USER, ZW_GATHER_RUNTIME };
 void *zw_lp_collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t size,
                     size_t *total);
 void zw_lp_barrier(zw_lp *lp);
+
+/* A barrier that gives every LP the largest of their values. */
+int64_t zw_lp_agree(zw_lp *lp, int64_t value);
+
 void zw_lp_on_collective(zw_lp *lp, const struct zw_record *record);
 
 /* ---- finish.c ---- */

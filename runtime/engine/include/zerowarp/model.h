@@ -54,7 +54,6 @@ typedef struct zw_type {
 } zw_type;
 
 typedef struct zw_model {
-    const char *name;
     const char *about;           /* for --help */
     const zw_option *options;    /* the model's own */
     int64_t ticks_per_second;    /* 0 is 10^9; with 1, a bare time on the command line is ticks */

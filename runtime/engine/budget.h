@@ -1,0 +1,35 @@
+/* Counts the engine's growing private memory (events, history, entities' blocks) against the same
+ * limit as the heaps, so that a model that explodes gets an error and not the kernel's killer. */
+#ifndef ZW_ENGINE_BUDGET_H
+#define ZW_ENGINE_BUDGET_H
+
+#include "heap/fail.h"
+#include "heap/store.h"
+
+struct zw_budget {
+    const struct zw_store *store;
+    uint64_t limit;
+    uint64_t hard_limit; /* past it the run ends; above `limit` only if events can be undone */
+    uint64_t ceiling;    /* past it `refused` is set */
+    uint64_t spare;      /* charged, and not in use */
+    bool refused;
+};
+
+void zw_budget_init(struct zw_budget *budget, const struct zw_store *store, bool optimistic);
+
+/* False, with nothing taken, if that would pass the ceiling. */
+bool zw_budget_try(struct zw_budget *budget, uint64_t bytes);
+
+/* Always succeeds, or ends the job. */
+void zw_budget_take(struct zw_budget *budget, uint64_t bytes);
+void zw_budget_give(struct zw_budget *budget, uint64_t bytes);
+
+_Noreturn void zw_budget_exhausted(const struct zw_budget *budget);
+
+/* Zeroed memory straight from the system, in huge pages if it is large enough. */
+void *zw_map_private(size_t bytes);
+void zw_unmap_private(void *block, size_t bytes);
+
+#define ZW_HUGE_PAGE (UINT64_C(2) << 20)
+
+#endif

@@ -1,0 +1,69 @@
+/* Running one event: the part that every scheduler has inline. */
+#ifndef ZW_ENGINE_EXECUTE_H
+#define ZW_ENGINE_EXECUTE_H
+
+#include "runtime/engine/engine.h"
+
+ZW_INLINE uint64_t zw_fold(uint64_t value, uint64_t factor) {
+    __extension__ unsigned __int128 product = (unsigned __int128)value * factor;
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
+}
+
+/* Chains the event's key, destination, kind and inline data. Handles differ from run to run. */
+ZW_INLINE uint64_t zw_digest(uint64_t digest, const struct zw_packed *event) {
+    const uint64_t first = UINT64_C(0x9e3779b97f4a7c15), second = UINT64_C(0xd1342543de82ef95);
+    digest = zw_fold(digest ^ (uint64_t)event->key.time, first) + (event->address << 8);
+    digest = zw_fold(digest ^ event->key.origin, second) + event->key.serial;
+    for (size_t at = 0; at < event->size; at += 8) {
+        uint64_t word;
+        memcpy(&word, (const char *)(event + 1) + at, sizeof word);
+        digest = zw_fold(digest, second) + word;
+    }
+    return digest;
+}
+
+ZW_INLINE void zw_call(struct zw_engine *engine, zw_handler *handler, struct zw_core *core,
+                       const struct zw_packed *event) {
+    core->digest = zw_digest(core->digest, event);
+    engine->self.event = event;
+    engine->self.core = core;
+    zw_event view = zw_view_of(event);
+    handler(&engine->self, core + 1, &view);
+}
+
+/* Whether a popped timer is still pending; it is not, afterwards. */
+ZW_INLINE bool zw_timer_fires(struct zw_engine *engine, const struct zw_packed *event) {
+    engine->queued_timers--;
+    return zw_table_take(&engine->timers, event->to, event->key.serial);
+}
+
+/* Runs a popped event for good. */
+ZW_INLINE void zw_execute(struct zw_engine *engine, const struct zw_packed *event, uint32_t index) {
+    if (event->flags & ZW_EVENT_TIMER && !zw_timer_fires(engine, event))
+        return;
+    const struct zw_range *range = zw_range_of(&engine->entities, index);
+    engine->events++;
+    engine->last_time = event->key.time;
+    zw_call(engine, range->direct, zw_core_in(range, index), event);
+    if (event->flags & ZW_EVENT_HANDLES) {
+        if (!engine->self.payload_moved)
+            zw_item_release(zw_packed_payload(event));
+        engine->self.payload_moved = false;
+    }
+}
+
+/* Fetches the entity of an event a little further on in the run. */
+ZW_INLINE void zw_prefetch_entity(const struct zw_engine *engine) {
+    if (engine->entities.bytes <= 32768 || engine->queue.next == engine->queue.last)
+        return;
+    uint32_t index = zw_index_of(&engine->entities, engine->queue.next[ZW_RUN_LOOKAHEAD].event->to);
+    const struct zw_range *range = zw_range_of(&engine->entities, index);
+    const char *core = (const char *)zw_core_in(range, index);
+    __builtin_prefetch(core);
+    if (range->stride > sizeof(struct zw_core)) {
+        __builtin_prefetch(core + ZW_MIN(range->stride - 1, 64));
+        __builtin_prefetch(core + ZW_MIN(range->stride - 1, 128));
+    }
+}
+
+#endif

@@ -1,0 +1,225 @@
+/* The optimistic scheduler, and how it limits itself.
+ *
+ * An event before the horizon (GVT + lookahead) can never be undone, so it runs with nothing saved.
+ * Past the horizon an LP runs a few of GVT's recent strides ahead, and no more. It takes fewer
+ * strides, and exchanges more often, while many events are being undone.
+ *
+ * Memory goes to the earliest events first: the heaps grow to half the limit for any event, to
+ * three quarters for one before the horizon, and to the limit only for one at GVT. An event that is
+ * refused is undone, and waits until it is due more. If the event at GVT is refused, every LP
+ * undoes all that it can and gives the memory back.
+ */
+#include "heap/machine.h"
+#include "runtime/engine/execute.h"
+#include "runtime/engine/memo.h"
+
+#define CAUTIOUS_TIME (20 * ZW_MILLISECOND)
+#define STARVING_TIME ZW_SECOND
+
+enum { LEAST_BATCH = 8, MOST_BATCH = 1024, JUDGING_PERIOD = 2048, STARVING_ROUNDS = 16 };
+
+void zw_optimistic_open(struct zw_engine *engine) {
+    engine->throttle = (struct zw_throttle){
+        .latest = -1,
+        .strides = 4,
+        .batch = 32,
+        .hungry_at = ZW_NEVER,
+        .most_log_bytes = ZW_MIN(1U << 20, engine->budget.limit / 64 / engine->lp->gsu.lps)};
+    zw_history_open(engine);
+}
+
+static zw_time horizon_of(const struct zw_engine *engine) {
+    return ZW_MIN(zw_lp_horizon(engine->lp), engine->stop_at);
+}
+
+/* Events before this time are not speculation: they can never be undone, or they are at GVT. */
+static zw_time needed_before(const struct zw_engine *engine) {
+    return zw_time_add(engine->lp->bound, ZW_MAX(engine->lp->gsu.lookahead, 1));
+}
+
+static bool log_is_full(const struct zw_engine *engine) {
+    return engine->history.tail - engine->history.head > engine->throttle.most_log_bytes;
+}
+
+static zw_time window_end(const struct zw_engine *engine) {
+    double window = engine->throttle.stride * engine->throttle.strides;
+    return zw_time_add(needed_before(engine), window < 0x1p62 ? (zw_time)window : ZW_NEVER);
+}
+
+static zw_time reach(const struct zw_engine *engine) {
+    const struct zw_throttle *throttle = &engine->throttle;
+    bool held = log_is_full(engine) || engine->lp->now < throttle->cautious_until;
+    zw_time time = held ? needed_before(engine) : window_end(engine);
+    time = ZW_MIN(time, ZW_MAX(throttle->hungry_at, zw_time_add(engine->lp->bound, 1)));
+    return ZW_MIN(time, zw_lp_limit(engine->lp));
+}
+
+static bool has_steps(const struct zw_engine *engine, uint32_t index) {
+    return engine->last_steps[index] >= engine->history.head;
+}
+
+/* A commit handler must wait for the entity's earlier steps, and a journal must have every event.
+ */
+static bool may_skip_saving(struct zw_engine *engine, uint32_t index) {
+    if (has_steps(engine, index))
+        return false;
+    if (engine->extras && engine->extras[index].journal) {
+        if (!zw_journal_checkpoint_due(engine, index))
+            return false;
+        zw_journal_drop(engine, index);
+    }
+    return true;
+}
+
+static void go_hungry(struct zw_engine *engine, const struct zw_packed *event, uint32_t index) {
+    struct zw_throttle *throttle = &engine->throttle;
+    zw_lp *lp = engine->lp;
+    throttle->hungry_at = event->key.time;
+    lp->share.aborted_events++;
+    lp->urgent = true;
+    if (event->key.time <= lp->bound) {
+        if (!throttle->starved_since) {
+            throttle->starved_since = lp->now;
+            throttle->starved_round = lp->gsu.round;
+        } else if (lp->now - throttle->starved_since > STARVING_TIME &&
+                   lp->gsu.round - throttle->starved_round > STARVING_ROUNDS) {
+            zw_budget_exhausted(&engine->budget);
+        }
+        zw_holder_press();
+        zw_nap(ZW_MIN((lp->now - throttle->starved_since) / 8, ZW_MILLISECOND));
+    }
+    zw_roll_back(engine, index, &event->key);
+    zw_drop_stand_ins();
+}
+
+static bool speculate(struct zw_engine *engine, const struct zw_packed *event, uint32_t index,
+                      zw_time horizon) {
+    struct zw_budget *budget = &engine->budget;
+    zw_time time = event->key.time;
+    uint64_t quarters = time <= engine->lp->bound ? 4 : time < horizon ? 3 : 2;
+    budget->ceiling = budget->limit / 4 * quarters;
+    bool fed = zw_speculate(engine, event, index);
+    budget->ceiling = budget->limit;
+    engine->throttle.latest = ZW_MAX(engine->throttle.latest, time);
+    if (ZW_UNLIKELY(!fed))
+        go_hungry(engine, event, index);
+    else if (ZW_UNLIKELY(zw_holder->stand_ins))
+        zw_drop_stand_ins();
+    if (fed && ZW_UNLIKELY(time >= engine->throttle.hungry_at)) {
+        engine->throttle.hungry_at = ZW_NEVER;
+        engine->throttle.starved_since = 0;
+    }
+    return fed;
+}
+
+size_t zw_run_optimistic(struct zw_engine *engine, size_t most) {
+    struct zw_queue *queue = &engine->queue;
+    struct zw_throttle *throttle = &engine->throttle;
+    zw_time horizon = horizon_of(engine), limit = reach(engine), unsaved_before = horizon;
+    if (zw_store_used(engine->budget.store) > engine->budget.limit / 2 ||
+        throttle->hungry_at != ZW_NEVER)
+        unsaved_before = 0; /* so that an event that finds no memory can be undone */
+    size_t count = 0;
+    for (size_t logged = 0; count < most && logged < throttle->batch; count++) {
+        const struct zw_packed *event = zw_queue_peek(queue);
+        if (!event || event->key.time >= limit ||
+            ZW_UNLIKELY(event->key.time >= ZW_MIN(engine->stop_at, engine->halt_at)))
+            break;
+        if (ZW_UNLIKELY(zw_is_anti(event))) {
+            zw_annihilate(engine);
+            continue;
+        }
+        zw_prefetch_entity(engine);
+        zw_queue_pop(queue, event);
+        uint32_t index = zw_index_of(&engine->entities, event->to);
+        if (event->key.time <= throttle->latest && has_steps(engine, index))
+            zw_roll_back(engine, index, &event->key);
+        if (event->key.time < unsaved_before &&
+            ((!engine->journals && !engine->has_commit_handlers) ||
+             may_skip_saving(engine, index))) {
+            zw_execute(engine, event, index);
+            if (ZW_UNLIKELY(engine->self.mode)) { /* it failed, and that is final */
+                engine->self.mode = 0;
+                zw_drop_stand_ins();
+            }
+        } else if (logged++, !speculate(engine, event, index, horizon)) {
+            most = 0;
+        }
+    }
+    engine->self.event = NULL;
+    return count;
+}
+
+static void judge(struct zw_engine *engine) {
+    struct zw_throttle *throttle = &engine->throttle;
+    const zw_lp *lp = engine->lp;
+    if (lp->gsu.round != throttle->last_round && lp->gsu.report_due && !lp->behind) {
+        /* One long jump, over an idle stretch, must not open the window as wide. */
+        double gain = (double)(lp->bound - throttle->last_gvt);
+        gain = throttle->stride > 0 ? ZW_MIN(gain, 8 * throttle->stride + 1) : gain;
+        throttle->stride += (gain - throttle->stride) / 8;
+        throttle->last_gvt = lp->bound;
+        throttle->last_round = lp->gsu.round;
+    }
+    uint64_t run = engine->events - throttle->judged_run;
+    if (run < ZW_MIN(JUDGING_PERIOD, 32 + engine->events / 4))
+        return;
+    uint64_t undone = engine->undone - throttle->judged_undone;
+    throttle->judged_run = engine->events;
+    throttle->judged_undone = engine->undone;
+    if (undone * 8 > run) {
+        throttle->batch = ZW_MAX(throttle->batch * 3 / 4, LEAST_BATCH);
+        if (undone * 4 > run)
+            throttle->strides = ZW_MAX(throttle->strides * 0.75, 1.5);
+    } else {
+        if (undone * 16 < run)
+            throttle->batch = ZW_MIN(throttle->batch * 9 / 8, MOST_BATCH);
+        throttle->strides = ZW_MIN(throttle->strides * 1.125, 6);
+    }
+}
+
+/* Undoing is only safe just before a report: no LP can then know a later GVT than this one does. */
+static void relieve(struct zw_engine *engine) {
+    struct zw_throttle *throttle = &engine->throttle;
+    const struct zw_history *history = &engine->history;
+    throttle->relief_due |= zw_holder_under_pressure();
+    if (!engine->lp->gsu.report_due || engine->lp->behind)
+        return;
+    /* A step far in the future keeps those behind it in the log from being committed. */
+    bool blocked = log_is_full(engine) &&
+                   zw_step_event(zw_step_at(history, history->head))->key.time > window_end(engine);
+    if (!blocked && !throttle->relief_due)
+        return;
+    zw_roll_back_all(engine, needed_before(engine));
+    zw_commit_before(engine, ZW_MIN(horizon_of(engine), zw_queue_time(&engine->queue)));
+    if (!throttle->relief_due)
+        return;
+    throttle->relief_due = false;
+    throttle->cautious_until = engine->lp->now + CAUTIOUS_TIME;
+    zw_purge(engine);
+    for (uint32_t index = 0; engine->journals && index < engine->entities.count; index++)
+        if (!has_steps(engine, index))
+            zw_journal_drop(engine, index);
+    zw_memo_relieve(engine);
+    zw_holder_trim();
+}
+
+zw_time zw_optimistic_settle(struct zw_engine *engine) {
+    zw_time settled = ZW_MIN(horizon_of(engine), zw_queue_time(&engine->queue));
+    zw_commit_before(engine, settled);
+    judge(engine);
+    relieve(engine);
+    if (engine->throttle.hungry_at < engine->lp->bound) { /* that event has been cancelled */
+        engine->throttle.hungry_at = ZW_NEVER;
+        engine->throttle.starved_since = 0;
+    }
+    engine->lp->urgent |=
+        engine->history.tail - engine->history.head > engine->throttle.most_log_bytes / 2;
+    return settled;
+}
+
+void zw_optimistic_close(struct zw_engine *engine) {
+    engine->closing = true;
+    zw_roll_back_all(engine, zw_engine_limit(engine));
+    zw_commit_before(engine, ZW_NEVER);
+}

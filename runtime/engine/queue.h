@@ -1,0 +1,138 @@
+/* The event queue: a ladder of unsorted time buckets, each sorted when it is reached.
+ *
+ *     late     a small heap of events that arrived for a time before `run_end`
+ *     run      the sorted events of the bucket that was last opened
+ *     rungs    buckets for [run_end, end); each rung is finer than the one before, and fills the
+ *              bucket of it that was last opened
+ *     top      one bucket for all later times
+ *
+ * Events lie inline in their bucket's chunks, so a push writes one cache line and an open bucket is
+ * read in sequence. A bucket too full to sort in the cache is spread over a new rung, as is the top
+ * when the rungs run out. So each event is moved a few times at most, however many there are.
+ *
+ * Nothing is tuned: a rung's width comes from the events in hand, and from `widest`, which narrows
+ * when many pushes land in the open bucket and widens when few do.
+ */
+#ifndef ZW_ENGINE_QUEUE_H
+#define ZW_ENGINE_QUEUE_H
+
+#include "heap/vector.h"
+#include "runtime/engine/budget.h"
+#include "runtime/engine/sort.h"
+
+enum { ZW_RUNG_BUCKETS = 1024, ZW_MOST_RUNGS = 12 };
+
+/* The free part of the newest chunk. Both are NULL in an empty bucket. */
+struct zw_bucket {
+    unsigned char *cursor, *limit;
+};
+
+struct zw_rung {
+    uint64_t base, end; /* times */
+    unsigned shift;     /* a bucket spans 2^shift ticks */
+    unsigned next;      /* no bucket before this one has events */
+    struct zw_bucket *buckets;
+    uint64_t filled[ZW_RUNG_BUCKETS / 64];
+};
+
+struct zw_slab {
+    void *base;
+    size_t bytes;
+};
+
+struct zw_queue {
+    struct zw_entry *next, *last; /* what is left of the run */
+    uint64_t run_end;
+    struct zw_rung *finest; /* rungs[0] stands for the top, and ends at infinity */
+    size_t count;
+    ZW_VECTOR(struct zw_entry) late;
+    struct zw_packed *spent; /* a late event that was popped, and may still be in use */
+    bool crowded;            /* the late heap is due to be spread over a rung */
+
+    struct zw_bucket top, open;
+    struct zw_entry *run, *unsorted;
+    size_t run_room;
+    unsigned run_shift, widest;
+    size_t served, misplaced, late_limit; /* since `widest` was last judged */
+    void *free_late[ZW_LARGEST_EVENT / 8 + 1];
+    struct zw_bucket late_store;
+
+    struct zw_budget *budget;
+    unsigned char *free_chunks, *fresh, *fresh_end;
+    ZW_VECTOR(struct zw_slab) slabs;
+    size_t slab_bytes;
+    struct zw_rung rungs[ZW_MOST_RUNGS + 1];
+};
+
+/* Entries that may be read past the run's last, to prefetch by; they repeat a valid one. */
+enum { ZW_RUN_LOOKAHEAD = 8 };
+
+void zw_queue_init(struct zw_queue *queue, struct zw_budget *budget);
+void zw_queue_destroy(struct zw_queue *queue);
+
+/* Drops the events that `keep` refuses. It sees each once, in no order, and must not push. */
+void zw_queue_filter(struct zw_queue *queue, bool (*keep)(void *, const struct zw_packed *),
+                     void *context);
+
+/* The slow halves of the calls below. */
+void zw_queue_extend(struct zw_queue *queue, struct zw_rung *rung, size_t index);
+struct zw_packed *zw_queue_push_late(struct zw_queue *queue, zw_time time, uint64_t origin,
+                                     uint64_t serial, size_t size);
+struct zw_packed *zw_queue_peek_slowly(struct zw_queue *queue);
+void zw_queue_pop_late(struct zw_queue *queue);
+
+ZW_INLINE struct zw_packed *zw_rung_room(struct zw_queue *queue, struct zw_rung *rung, zw_time time,
+                                         size_t size) {
+    size_t index = ((uint64_t)time - rung->base) >> rung->shift;
+    struct zw_bucket *bucket = &rung->buckets[index];
+    if (ZW_UNLIKELY((uintptr_t)bucket->cursor + size > (uintptr_t)bucket->limit))
+        zw_queue_extend(queue, rung, index);
+    struct zw_packed *event = (struct zw_packed *)bucket->cursor;
+    bucket->cursor += size;
+    return event;
+}
+
+/* Adds an event of `size` bytes with this key, and returns it for the rest to be filled in. */
+ZW_INLINE struct zw_packed *zw_queue_push(struct zw_queue *queue, struct zw_key key, size_t size) {
+    queue->count++;
+    if (ZW_UNLIKELY((uint64_t)key.time < queue->run_end))
+        return zw_queue_push_late(queue, key.time, key.origin, key.serial, size);
+    struct zw_rung *rung = queue->finest;
+    while ((uint64_t)key.time >= rung->end)
+        rung--;
+    struct zw_packed *event = zw_rung_room(queue, rung, key.time, size);
+    event->key = key;
+    return event;
+}
+
+ZW_INLINE void zw_queue_push_copy(struct zw_queue *queue, const struct zw_packed *event) {
+    size_t size = zw_packed_size(event);
+    struct zw_packed *copy = zw_queue_push(queue, event->key, size);
+    copy->address = event->address;
+    zw_packed_copy_tail(copy, event, size);
+}
+
+/* The first event, or NULL. It stays where it is, popped or not, until the next peek or filter. */
+ZW_INLINE struct zw_packed *zw_queue_peek(struct zw_queue *queue) {
+    if (ZW_UNLIKELY(queue->next == queue->last || queue->crowded))
+        return zw_queue_peek_slowly(queue);
+    if (queue->late.count && zw_entry_before(queue->late.at[0], *queue->next))
+        return queue->late.at[0].event;
+    return queue->next->event;
+}
+
+/* Removes the event that the last peek gave. Only later events may have been pushed since. */
+ZW_INLINE void zw_queue_pop(struct zw_queue *queue, const struct zw_packed *event) {
+    queue->count--;
+    if (queue->late.count && queue->late.at[0].event == event)
+        zw_queue_pop_late(queue);
+    else
+        queue->next++;
+}
+
+ZW_INLINE zw_time zw_queue_time(struct zw_queue *queue) {
+    const struct zw_packed *event = zw_queue_peek(queue);
+    return event ? event->key.time : ZW_NEVER;
+}
+
+#endif

@@ -1,0 +1,157 @@
+/* Each entity's random stream, and the distributions drawn from it.
+ *
+ * The generator is xoroshiro128++ (Blackman and Vigna), whose 16 bytes are cheap to save. Entity i
+ * starts from outputs 2i and 2i + 1 of one SplitMix64 sequence.
+ */
+#include <math.h>
+
+#include "runtime/engine/engine.h"
+
+#define GOLDEN UINT64_C(0x9e3779b97f4a7c15)
+
+uint64_t zw_mix(uint64_t value) {
+    value += GOLDEN;
+    value = (value ^ value >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
+    value = (value ^ value >> 27) * UINT64_C(0x94d049bb133111eb);
+    return value ^ value >> 31;
+}
+
+void zw_random_seed(struct zw_core *core, uint64_t seed, zw_id id) {
+    uint64_t position = zw_mix(seed) + 2 * GOLDEN * id;
+    core->random[0] = zw_mix(position);
+    core->random[1] = zw_mix(position + GOLDEN);
+}
+
+ZW_INLINE uint64_t rotate(uint64_t value, int bits) {
+    return value << bits | value >> (64 - bits);
+}
+
+ZW_INLINE uint64_t draw(zw_entity *self) {
+    uint64_t *state = self->core->random, first = state[0], both = state[0] ^ state[1];
+    uint64_t result = rotate(first + state[1], 17) + first;
+    state[0] = rotate(first, 49) ^ both ^ both << 21;
+    /* Two stores: as one vector they are slow to forward to the next draw. */
+    __asm__("" ::: "memory");
+    state[1] = rotate(both, 28);
+    return result;
+}
+
+ZW_INLINE double fraction(uint64_t bits) {
+    return (double)(int64_t)(bits >> 11) * 0x1p-53;
+}
+
+uint64_t zw_random_bits(zw_entity *self) {
+    return draw(self);
+}
+
+double zw_random_uniform(zw_entity *self) {
+    return fraction(draw(self));
+}
+
+static ZW_COLD double refuse(zw_entity *self, const char *call, const char *need, double value) {
+    zw_fail(self, "%s needs %s, not %g", call, need, value);
+    return 0;
+}
+
+/* Lemire's method: the high half of a product, redrawn in the few cases that would bias it. */
+uint64_t zw_random_below(zw_entity *self, uint64_t bound) {
+    if (ZW_UNLIKELY(bound == 0))
+        return (uint64_t)refuse(self, __func__, "a bound of at least 1", 0);
+    for (;;) {
+        __extension__ unsigned __int128 product = (unsigned __int128)draw(self) * bound;
+        if (ZW_LIKELY((uint64_t)product >= bound) || (uint64_t)product >= -bound % bound)
+            return (uint64_t)(product >> 64);
+    }
+}
+
+/* Marsaglia and Tsang's ziggurat: 256 layers of equal area under e^-x. Layer i spans x from 0 to
+ * edge[i], and y from height[i] to height[i + 1]; the lowest stands for the tail as well. */
+enum { LAYERS = 256 };
+#define TAIL 7.69711747013104972
+static double edge[LAYERS + 1], height[LAYERS + 1];
+
+void zw_random_open(void) {
+    const double area = (TAIL + 1) * exp(-TAIL);
+    edge[0] = TAIL + 1;
+    edge[1] = TAIL;
+    height[1] = exp(-TAIL);
+    for (int i = 2; i < LAYERS; i++) {
+        height[i] = height[i - 1] + area / edge[i - 1];
+        edge[i] = -log(height[i]);
+    }
+    height[LAYERS] = 1;
+}
+
+static __attribute__((noinline)) double exponential_at_edge(zw_entity *self, size_t layer, double x,
+                                                            double mean) {
+    for (double passed = 0;;) {
+        if (layer == 0) /* beyond the tail's start, the distribution starts over */
+            passed += TAIL;
+        else if (height[layer] + fraction(draw(self)) * (height[layer + 1] - height[layer]) <
+                 exp(-x))
+            return (passed + x) * mean;
+        uint64_t bits = draw(self);
+        layer = bits % LAYERS;
+        x = fraction(bits) * edge[layer];
+        if (x < edge[layer + 1])
+            return (passed + x) * mean;
+    }
+}
+
+double zw_random_exponential(zw_entity *self, double mean) {
+    if (ZW_UNLIKELY(!(mean >= 0)))
+        return refuse(self, __func__, "a mean of at least 0", mean);
+    uint64_t bits = draw(self);
+    size_t layer = bits % LAYERS;
+    double x = fraction(bits) * edge[layer];
+    return ZW_LIKELY(x < edge[layer + 1]) ? x * mean : exponential_at_edge(self, layer, x, mean);
+}
+
+/* Marsaglia's polar method. Its second value is not kept, since that would be more state to save.
+ */
+double zw_random_normal(zw_entity *self, double mean, double deviation) {
+    if (!(deviation >= 0))
+        return refuse(self, __func__, "a deviation of at least 0", deviation);
+    for (;;) {
+        double x = 2 * fraction(draw(self)) - 1, y = 2 * fraction(draw(self)) - 1;
+        double square = x * x + y * y;
+        if (square > 0 && square < 1)
+            return mean + deviation * x * sqrt(-2 * log(square) / square);
+    }
+}
+
+double zw_random_pareto(zw_entity *self, double scale, double shape) {
+    if (!(scale > 0 && shape > 0))
+        return refuse(self, __func__, "a scale and a shape above 0", scale > 0 ? shape : scale);
+    return scale * exp(zw_random_exponential(self, 1) / shape);
+}
+
+/* Hoermann's transformed rejection (PTRS), for a mean of 10 or more. */
+static uint64_t large_poisson(zw_entity *self, double mean) {
+    double b = 0.931 + 2.53 * sqrt(mean), a = -0.059 + 0.02483 * b;
+    double scale = 1.1239 + 1.1328 / (b - 3.4), squeeze = 0.9277 - 3.6224 / (b - 2);
+    for (;;) {
+        double u = fraction(draw(self)) - 0.5, v = fraction(draw(self)), margin = 0.5 - fabs(u);
+        double count = floor((2 * a / margin + b) * u + mean + 0.43);
+        if (margin >= 0.07 && v <= squeeze)
+            return (uint64_t)count;
+        if (count < 0 || (margin < 0.013 && v > margin))
+            continue;
+        int sign;
+        if (log(v * scale / (a / (margin * margin) + b)) <=
+            count * log(mean) - mean - lgamma_r(count + 1, &sign))
+            return (uint64_t)count;
+    }
+}
+
+uint64_t zw_random_poisson(zw_entity *self, double mean) {
+    if (!(mean >= 0 && mean <= 1e12))
+        return (uint64_t)refuse(self, __func__, "a mean from 0 to 1e12", mean);
+    if (mean >= 10)
+        return large_poisson(self, mean);
+    uint64_t arrivals = 0;
+    double time = zw_random_exponential(self, 1);
+    for (; time < mean; arrivals++)
+        time += zw_random_exponential(self, 1);
+    return arrivals;
+}
