@@ -1,0 +1,1 @@
+programs += {'mm1': executable('mm1', 'mm1.c', dependencies: zerowarp_dep)}

@@ -1,0 +1,1 @@
+programs += {'multicast': executable('multicast', 'multicast.c', dependencies: zerowarp_dep)}

@@ -1,0 +1,1 @@
+programs += {'phold': executable('phold', 'phold.c', dependencies: zerowarp_dep)}
