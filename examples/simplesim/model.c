@@ -30,9 +30,7 @@ uint64_t model_most_messages(const struct model *model) {
 }
 
 struct event_list model_open_window(struct model *model, int64_t start) {
-    /* Another LP may be in this window already, but cannot have left it. */
-    uint64_t early = model->latest_arrival > start ? model->latest_count : 0;
-    model->length = queue_size(&model->queue) - early;
+    model->length = queue_size(&model->queue) - model_received_after(model, start);
     return queue_take_window(&model->queue, start);
 }
 

@@ -82,6 +82,12 @@ static inline void model_receive(struct model *model, struct event event, int64_
     queue_add(&model->queue, event);
 }
 
+/* Messages received that arrive after `time`. No LP runs more than one window ahead of this one,
+ * so they all have the latest arrival. */
+static inline uint64_t model_received_after(const struct model *model, int64_t time) {
+    return model->latest_arrival > time ? model->latest_count : 0;
+}
+
 /* Runs an event, and returns how many messages it sends. */
 static inline unsigned model_run(struct model *model, const struct event *event) {
     model->events++;

@@ -1,0 +1,20 @@
+baseline = static_library('baseline', 'baseline.c', 'simplesim_common.c',
+  dependencies: simplesim_model_dep)
+baseline_dep = declare_dependency(link_with: baseline, dependencies: simplesim_model_dep)
+
+programs += {'phold-heap': executable('phold-heap', 'phold_heap.c', dependencies: baseline_dep)}
+
+foreach flavour, mpi : mpi_deps
+  foreach suffix, source : {'': 'simplesim_mpi.c', '-batched': 'simplesim_mpi_batched.c'}
+    name = 'simplesim-' + flavour + suffix
+    programs += {name: executable(name, source, 'mpi_common.c', dependencies: [baseline_dep, mpi])}
+  endforeach
+endforeach
+
+if get_option('boost').require(have_cpp, error_message: 'it needs a C++ compiler').allowed()
+  if meson.get_compiler('cpp').has_header('boost/interprocess/managed_external_buffer.hpp',
+                                          required: get_option('boost'))
+    programs += {'simplesim-boost': executable('simplesim-boost', 'simplesim_boost.cpp',
+      dependencies: [baseline_dep, threads_dep])}
+  endif
+endif
