@@ -70,6 +70,7 @@ void join(Campus &from, const Campus &to, Ipv4AddressHelper &addresses) {
     addresses.NewNetwork();
 }
 
+/* NOLINTNEXTLINE(performance-unnecessary-value-param): the trace source fixes the signature */
 void count_arrival(Flow *flow, Ptr<const Packet> /*packet*/, const Address & /*sender*/) {
     flow->packets++;
     flow->last_arrival = Simulator::Now().GetNanoSeconds();

@@ -23,7 +23,6 @@ zerowarp_ns3_dep = declare_dependency(dependencies: [ns3_script_dep, zerowarp_de
     'streams.cc', include_directories: public_includes))
 stock_ns3_dep = declare_dependency(dependencies: ns3_script_dep,
   link_with: static_library('stock-ns3', 'stock.cc'))
-meson.override_dependency('zerowarp-ns3', zerowarp_ns3_dep)
 
 campus = static_library('campus', 'campus.cc', dependencies: ns3_script_dep)
 programs += {

@@ -43,6 +43,8 @@ std::vector<std::vector<uint32_t>> find_clusters(const Neighbours &neighbours, z
 double deal(const Network &network, const std::vector<std::vector<uint32_t>> &clusters,
             uint32_t lps, std::vector<uint32_t> &lp_of) {
     const uint64_t total = std::accumulate(network.weights.begin(), network.weights.end(), 0UL);
+    if (total == 0)
+        return 1;
     std::vector<uint64_t> loads(lps);
     uint64_t dealt = 0;
     for (const std::vector<uint32_t> &cluster : clusters) {
@@ -86,7 +88,7 @@ std::vector<uint32_t> place_evenly(const Network &network, uint32_t lps) {
 Placement place(const Network &network, const std::map<uint32_t, uint32_t> &wishes, uint32_t lps) {
     Placement placement;
     placement.lp_of.resize(network.weights.size());
-    if (wishes.empty() && !network.weights.empty())
+    if (wishes.empty())
         placement.lp_of = place_evenly(network, lps);
     for (const auto &[node, group] : wishes) {
         if (node >= placement.lp_of.size())

@@ -1,21 +1,14 @@
-/* An ns-3 SimulatorImpl that runs this LP's nodes, one window at a time; see order.h. */
+#include "simulator.h"
+
 #include <algorithm>
-#include <optional>
-#include <thread>
-#include <unordered_set>
 #include <utility>
 
 #include <ns3/boolean.h>
 #include <ns3/global-value.h>
 #include <ns3/node-list.h>
 #include <ns3/rng-seed-manager.h>
-#include <ns3/simulator-impl.h>
-#include <ns3/simulator.h>
 #include <ns3/string.h>
 
-#include "links.h"
-#include "order.h"
-#include "process.h"
 #include "zerowarp-ns3.h"
 
 using namespace ns3;
@@ -23,29 +16,23 @@ using namespace ns3;
 namespace zerowarp {
 namespace {
 
-constexpr uint32_t NO_NODE = Simulator::NO_CONTEXT;
 constexpr zw_time WINDOWS_PER_SECOND = 10; /* at the least, which keeps the logs small */
 
-GlobalValue stats_file("ZerowarpStats", "File for Zerowarp's statistics", StringValue(""),
-                       MakeStringChecker());
-GlobalValue trace_file("ZerowarpTrace", "File for Zerowarp's timeline", StringValue(""),
-                       MakeStringChecker());
-GlobalValue quiet("ZerowarpQuiet", "No progress and no summary", BooleanValue(false),
-                  MakeBooleanChecker());
-
-struct Pending {
-    zw_time time;
-    uint64_t number;
-    EventImpl *event; /* holds a reference */
-    uint32_t context;
-    uint32_t uid; /* for its EventId; 0 if it came from another LP */
-    bool everywhere;
-
-    /* Reversed, for the standard heap to put the earliest first. */
-    bool operator<(const Pending &other) const {
-        return time != other.time ? time > other.time : number > other.number;
-    }
+/* Any script's CommandLine can set a GlobalValue, which registers itself when it is made. */
+struct Options {
+    GlobalValue stats{"ZerowarpStats", "File for Zerowarp's statistics", StringValue(""),
+                      MakeStringChecker()};
+    GlobalValue trace{"ZerowarpTrace", "File for Zerowarp's timeline", StringValue(""),
+                      MakeStringChecker()};
+    GlobalValue quiet{"ZerowarpQuiet", "No progress and no summary", BooleanValue(false),
+                      MakeBooleanChecker()};
+    std::set<std::string> file_names; /* which the runtime reads at exit */
 };
+
+Options &options() {
+    static auto *const only = new Options;
+    return *only;
+}
 
 /* The parts of a window's report. */
 enum : uint8_t { STATUS, STEPS, TEXT, STREAMS, TAGS };
@@ -65,121 +52,10 @@ std::string show(zw_time time) {
 const char *file_name(const GlobalValue &option) {
     StringValue name;
     option.GetValue(name);
-    static std::set<std::string> &kept = *new std::set<std::string>; /* read at exit */
-    return name.Get().empty() ? nullptr : kept.insert(name.Get()).first->c_str();
+    return name.Get().empty() ? nullptr : options().file_names.insert(name.Get()).first->c_str();
 }
 
-class ZerowarpSimulator : public SimulatorImpl {
-public:
-    static TypeId GetTypeId() {
-        static const TypeId type = TypeId("ns3::ZerowarpSimulator")
-                                       .SetParent<SimulatorImpl>()
-                                       .AddConstructor<ZerowarpSimulator>();
-        return type;
-    }
-
-    void Run() override;
-    void Stop() override;
-    void Stop(const Time &delay) override;
-    void Destroy() override;
-    bool IsExpired(const EventId &id) const override;
-
-    EventId Schedule(const Time &delay, EventImpl *event) override {
-        if (dropped(event))
-            return {};
-        const Pending pending = make_pending(context, delay, event);
-        enqueue(pending);
-        return {event, static_cast<uint64_t>(pending.time), context, pending.uid};
-    }
-    void ScheduleWithContext(uint32_t node, const Time &delay, EventImpl *event) override;
-    EventId ScheduleNow(EventImpl *event) override {
-        return Schedule(Time(0), event);
-    }
-    EventId ScheduleDestroy(EventImpl *event) override {
-        return at_destroy.emplace_back(Ptr<EventImpl>(event, false), now, NO_NODE,
-                                       EventId::UID::DESTROY);
-    }
-    void Cancel(const EventId &id) override {
-        if (!IsExpired(id))
-            id.PeekEventImpl()->Cancel();
-    }
-    void Remove(const EventId &id) override {
-        if (!IsExpired(id) && id.GetUid() != EventId::UID::DESTROY)
-            removed.insert(id.GetUid());
-        Cancel(id);
-    }
-    bool IsFinished() const override {
-        return stopped || (queue.empty() && later.empty() && !others_pending);
-    }
-    Time Now() const override {
-        return TimeStep(static_cast<uint64_t>(now));
-    }
-    Time GetDelayLeft(const EventId &id) const override {
-        return IsExpired(id) ? Time(0) : TimeStep(id.GetTs()) - Now();
-    }
-    Time GetMaximumSimulationTime() const override {
-        return TimeStep(ZW_NEVER);
-    }
-    /* Every scheduler gives the same order, and theirs cannot be renumbered. */
-    void SetScheduler(ObjectFactory /*factory*/) override {}
-    /* 0 like every node's until the nodes are placed, so that each LP computes all routes. */
-    uint32_t GetSystemId() const override {
-        return self.placed ? self.rank : 0;
-    }
-    uint32_t GetContext() const override {
-        return context;
-    }
-    uint64_t GetEventCount() const override {
-        return events;
-    }
-
-private:
-    bool is_node(uint32_t id) const {
-        return id < self.placement.lp_of.size();
-    }
-    bool dropped(EventImpl *event) const {
-        if (self.scope == Scope::stand_in)
-            event->Unref();
-        return self.scope == Scope::stand_in;
-    }
-    Pending make_pending(uint32_t node, const Time &delay, EventImpl *event);
-    void enqueue(const Pending &pending);
-    void push(const Pending &pending);
-    void post(uint32_t lp, const Parcel &parcel);
-    void refuse_crossing() const;
-    void begin();
-    void adopt_from_main();
-    void run_next();
-    zw_time close_window();
-    void merge(const std::vector<Report> &reports);
-
-    Process &self = process();
-    const std::thread::id thread = std::this_thread::get_id();
-    Numbering numbering;
-    Links links;
-    zw_time lookahead = 0;
-    uint64_t setup_hash = 0;
-
-    std::vector<Pending> queue; /* a heap */
-    std::vector<Pending> later; /* made in this window for another; they await final numbers */
-    std::unordered_set<uint32_t> removed;
-    std::deque<EventId> at_destroy;
-    uint32_t next_uid = EventId::UID::VALID;
-    bool others_pending = false;
-
-    zw_time window_end = 0;
-    zw_time first_posted = ZW_NEVER;
-    std::vector<Step> log;
-
-    zw_time now = 0;
-    uint32_t context = NO_NODE;
-    uint32_t last_uid = 0;          /* of the events that have run at `now` */
-    uint32_t scheduled = 0;         /* by the running event */
-    std::optional<Parcel> crossing; /* an event for another LP, until a link supplies its packet */
-    bool stopped = false;
-    uint64_t events = 0;
-    std::vector<uint64_t> digests; /* by node */
-};
+} // namespace
 
 Pending ZerowarpSimulator::make_pending(uint32_t node, const Time &delay, EventImpl *event) {
     if (std::this_thread::get_id() != thread)
@@ -286,13 +162,13 @@ void ZerowarpSimulator::begin() {
         });
     }
     BooleanValue silent;
-    quiet.GetValue(silent);
+    options().quiet.GetValue(silent);
     zw_lp_config config{};
     config.lookahead = lookahead;
     config.ticks_per_second = second;
     config.quiet = silent.Get();
-    config.stats = file_name(stats_file);
-    config.trace = file_name(trace_file);
+    config.stats = file_name(options().stats);
+    config.trace = file_name(options().trace);
     self.rounds.attach(config);
 }
 
@@ -436,8 +312,6 @@ void ZerowarpSimulator::Destroy() {
     self.wishes.clear();
 }
 
-} // namespace
-
 void fail_in_event(const std::string &deed) {
     if (process().scope == Scope::main)
         fail("main " + deed);
@@ -451,6 +325,7 @@ void Enable() {
     if (process().enabled)
         return;
     start_process();
+    options();
     GlobalValue::Bind("SimulatorImplementationType",
                       StringValue(ZerowarpSimulator::GetTypeId().GetName()));
     if (!DynamicCast<ZerowarpSimulator>(Simulator::GetImplementation()))

@@ -40,7 +40,7 @@ void say(const std::string &what, uint64_t value = 0) {
               << '\n';
 }
 
-void at(uint32_t node, int64_t milliseconds, const std::function<void()> &deed) {
+void at(uint32_t node, uint64_t milliseconds, const std::function<void()> &deed) {
     Simulator::ScheduleWithContext(node, MilliSeconds(milliseconds), deed);
 }
 
@@ -142,7 +142,7 @@ struct Script {
                 [](auto item) { printf("drop %u\n", item->GetSize()); }));
     }
 
-    void run(int64_t milliseconds = 400) const {
+    void run(uint64_t milliseconds = 400) const {
         if (milliseconds)
             Simulator::Stop(MilliSeconds(milliseconds));
         Simulator::Run();
@@ -280,7 +280,7 @@ Cases whole_scripts(Script &script) {
         {"resume",
          [&] {
              script.traffic();
-             for (const int64_t milliseconds : {51, 1, 100}) {
+             for (const uint64_t milliseconds : {51U, 1U, 100U}) {
                  script.run(milliseconds);
                  at(6, 0, [] { say("resumed"); });
              }

@@ -97,7 +97,8 @@ class SameAsStock(unittest.TestCase):
         digests = set()
         for lps in (1, 2, 3):
             with scratch() as folder:
-                run("ns3-cases", "--case=lockstep", "--scatter=0", "--ZerowarpStats=s.json", lps=lps)
+                run("ns3-cases", "--case=lockstep", "--scatter=0", "--ZerowarpStats=s.json",
+                    lps=lps)
                 stats = json.loads((folder / "s.json").read_text())
             self.assertEqual((stats["committed_events"], stats["leaked_items"]), (events, 0))
             for share in stats["per_lp"]:
