@@ -75,7 +75,7 @@ zw_cache *zw_cache_create(const zw_cache_config *config) {
 void zw_cache_destroy(zw_cache *cache) {
     if (!cache)
         return;
-    zw_map_shed(&cache->map, 0);
+    zw_map_shed(&cache->map);
     if (cache->pool)
         munmap(cache->pool, cache->config.size);
     while (cache->sections) {
@@ -114,7 +114,7 @@ zw_section *zw_cache_section(zw_cache *cache, const char *name) {
 }
 
 /* With the stack full, the section goes without a frame, and so is not stored. */
-static void push_frame(zw_section *section, unsigned plan, const struct zw_key *key,
+static void push_frame(zw_section *section, unsigned plan, const struct zw_map_key *key,
                        int64_t start) {
     zw_cache *cache = section->cache;
     struct zw_frame *below = cache->top;
@@ -132,7 +132,7 @@ static __attribute__((noinline)) const void *
 follow_plan(zw_section *section, unsigned plan, const void *bytes, size_t key_size, size_t *size) {
     zw_cache *cache = section->cache;
     if (!(plan & ZW_PLAN_LOOK)) {
-        push_frame(section, plan, &(struct zw_key){.bytes = ""}, 0);
+        push_frame(section, plan, &(struct zw_map_key){.bytes = ""}, 0);
         return NULL;
     }
     if (key_size > cache->largest) {
@@ -140,8 +140,8 @@ follow_plan(zw_section *section, unsigned plan, const void *bytes, size_t key_si
         return NULL;
     }
     int64_t start = zw_plan_clock(plan);
-    struct zw_key key = zw_key_of(section->number, key_size ? bytes : "", key_size);
-    struct zw_entry *entry = zw_map_find(&cache->map, &key);
+    struct zw_map_key key = zw_map_key_of(section->number, key_size ? bytes : "", key_size);
+    struct zw_map_entry *entry = zw_map_find(&cache->map, &key);
     section->governor.hits += entry != NULL;
     section->governor.misses += entry == NULL;
     if (!entry || cache->config.verify) {
@@ -153,7 +153,7 @@ follow_plan(zw_section *section, unsigned plan, const void *bytes, size_t key_si
         *size = entry->value_size;
     if (plan & ZW_PLAN_TIME)
         zw_governor_learn(&section->governor, &(struct zw_stopwatch){.start = start}, zw_clock());
-    return zw_entry_value(entry);
+    return zw_map_value(entry);
 }
 
 const void *zw_cache_begin(zw_section *section, const void *key, size_t key_size, size_t *size) {
@@ -165,10 +165,10 @@ const void *zw_cache_begin(zw_section *section, const void *key, size_t key_size
 }
 
 static void store(zw_cache *cache, struct zw_frame *frame, const void *result, size_t size) {
-    struct zw_key key = {frame->key, frame->key_size, frame->hash, frame->section->number};
-    struct zw_entry *entry = cache->config.verify ? zw_map_find(&cache->map, &key) : NULL;
+    struct zw_map_key key = {frame->key, frame->key_size, frame->hash, frame->section->number};
+    struct zw_map_entry *entry = cache->config.verify ? zw_map_find(&cache->map, &key) : NULL;
     if (entry) {
-        if (entry->value_size != size || memcmp(zw_entry_value(entry), result, size) != 0)
+        if (entry->value_size != size || memcmp(zw_map_value(entry), result, size) != 0)
             zw_die("cache section \"%s\" is not pure: one key gave two results; put all that it "
                    "reads in the key, and clear the result's padding",
                    frame->section->name);
@@ -183,7 +183,7 @@ static void store(zw_cache *cache, struct zw_frame *frame, const void *result, s
             return;
         result = memcpy(spare, result, size);
     }
-    memcpy(zw_entry_value(zw_map_add(&cache->map, &key, size, false)), result, size);
+    memcpy(zw_map_value(zw_map_add(&cache->map, &key, size, false)), result, size);
 }
 
 static __attribute__((noinline)) void pop_frame(zw_section *section, const void *result,

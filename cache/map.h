@@ -19,14 +19,14 @@
 
 #include "heap/fail.h"
 
-struct zw_key {
+struct zw_map_key {
     const void *bytes;
     size_t size;
     uint32_t hash;
     uint16_t section;
 };
 
-struct zw_entry {
+struct zw_map_entry {
     uint32_t hash, key_size, value_size;
     uint16_t section;
     bool used;
@@ -35,14 +35,14 @@ struct zw_entry {
     _Alignas(8) unsigned char bytes[]; /* key, then value, each padded to 8 bytes */
 };
 
-struct zw_slot {
+struct zw_map_slot {
     uint32_t hash;
     uint32_t place; /* of the entry's bytes, in units of 8; 0 is an empty slot */
 };
 
 struct zw_map {
     unsigned char *block;
-    struct zw_slot *slots;
+    struct zw_map_slot *slots;
     uint32_t mask; /* slots - 1 */
     bool oldest_first;
     size_t size, head, sweep, end, room;
@@ -50,28 +50,31 @@ struct zw_map {
     uint64_t holders; /* entries that hold something */
 
     /* Gives up what an entry holds. It must not call the map. */
-    void (*drop)(struct zw_entry *entry);
+    void (*drop)(struct zw_map_entry *entry);
 };
 
 /* `block` and `size` are multiples of 8. */
 void zw_map_init(struct zw_map *map, void *block, size_t size, bool oldest_first);
 
-struct zw_key zw_key_of(uint16_t section, const void *bytes, size_t size);
+struct zw_map_key zw_map_key_of(uint16_t section, const void *bytes, size_t size);
 
-/* NULL if there is none. An entry stays where it is until the next zw_map_add. */
-struct zw_entry *zw_map_find(struct zw_map *map, const struct zw_key *key);
+/* NULL if there is none. An entry stays where it is until the next add or sweep. */
+struct zw_map_entry *zw_map_find(struct zw_map *map, const struct zw_map_key *key);
 
 /* Adds an entry whose value the caller fills in. With the key, it may take a quarter of the block.
  */
-struct zw_entry *zw_map_add(struct zw_map *map, const struct zw_key *key, size_t value_size,
-                            bool holds);
+struct zw_map_entry *zw_map_add(struct zw_map *map, const struct zw_map_key *key, size_t value_size,
+                                bool holds);
 
-void zw_map_remove(struct zw_map *map, struct zw_entry *entry);
+void zw_map_remove(struct zw_map *map, struct zw_map_entry *entry);
 
-/* Evicts entries that hold something, from the oldest, until at most `keep` of them are left. */
-void zw_map_shed(struct zw_map *map, uint64_t keep);
+/* Takes the sweep past one entry, for a user with a limit of its own. The map must not be empty. */
+void zw_map_sweep(struct zw_map *map);
 
-static inline void *zw_entry_value(struct zw_entry *entry) {
+/* Evicts every entry that holds something, and moves none. */
+void zw_map_shed(struct zw_map *map);
+
+static inline void *zw_map_value(struct zw_map_entry *entry) {
     return entry->bytes + zw_round_up(entry->key_size, 8);
 }
 

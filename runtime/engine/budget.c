@@ -4,6 +4,7 @@
 
 #include "bptr/item.h"
 #include "heap/machine.h"
+#include "runtime/engine/memo.h"
 #include "runtime/lp/units.h"
 
 #define STEP UINT64_C(8192) /* so that the shared counter is seldom touched */
@@ -40,6 +41,7 @@ void zw_budget_take(struct zw_budget *budget, uint64_t bytes) {
          pause *= 2) {
         if (pause > PATIENCE || bytes > budget->hard_limit)
             zw_budget_exhausted(budget);
+        zw_memo_relieve(zw_the_engine);
         zw_holder_press();
         zw_holder_trim();
         zw_nap(pause);

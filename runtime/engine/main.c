@@ -158,6 +158,7 @@ static zw_lp_result run(struct zw_engine *engine) {
     if (engine->last_steps)
         zw_history_close(engine);
     zw_lp_stop_clock(lp);
+    zw_memo_relieve(engine); /* finish handlers, here or elsewhere, may need the room */
     lp->next = ZW_NEVER;
     keep_up(engine, (struct zw_key){.time = ZW_FINISH_TIME}, true);
     /* A signal can still move the end, until every LP has got here. */

@@ -14,7 +14,7 @@ static struct zw_map map;
 static bool held[KEYS];
 static uint64_t holders;
 
-static void drop(struct zw_entry *entry) {
+static void drop(struct zw_map_entry *entry) {
     uint32_t number;
     memcpy(&number, entry->bytes, sizeof number);
     assert_true(held[number]);
@@ -29,31 +29,31 @@ static void open_map(size_t size, bool oldest_first) {
 }
 
 static bool has(uint64_t number) {
-    struct zw_key key = zw_key_of(1, &number, sizeof number);
+    struct zw_map_key key = zw_map_key_of(1, &number, sizeof number);
     return zw_map_find(&map, &key) != NULL;
 }
 
 static void add(uint64_t number, size_t value_size) {
-    struct zw_key key = zw_key_of(1, &number, sizeof number);
+    struct zw_map_key key = zw_map_key_of(1, &number, sizeof number);
     zw_map_add(&map, &key, value_size, false);
 }
 
 static void one_random_step(size_t longest) {
     uint32_t words[8] = {(uint32_t)(drand48() * drand48() * KEYS)}, number = words[0];
-    struct zw_key key = zw_key_of(1, words, 4 + number % 27);
+    struct zw_map_key key = zw_map_key_of(1, words, 4 + number % 27);
     key.hash &= ~7U; /* long probe sequences */
-    struct zw_entry *entry = zw_map_find(&map, &key);
+    struct zw_map_entry *entry = zw_map_find(&map, &key);
     if (!entry) {
         assert_false(held[number]);
         size_t size = (size_t)lrand48() % longest;
         entry = zw_map_add(&map, &key, size, number % 2);
-        memset(zw_entry_value(entry), (int)(number + size), size);
+        memset(zw_map_value(entry), (int)(number + size), size);
         held[number] = entry->holds;
         holders += entry->holds;
         return;
     }
     assert_int_equal(held[number], number % 2);
-    const unsigned char *value = zw_entry_value(entry);
+    const unsigned char *value = zw_map_value(entry);
     for (size_t i = 0; i < entry->value_size; i++)
         assert_int_equal(value[i], (number + entry->value_size) & 0xff);
     if (lrand48() % 16 == 0)
@@ -67,14 +67,13 @@ static void random_use_keeps_values_and_drops_each_holder_once(void **state) {
         open_map(size, size % 16);
         for (int step = 0; step < 60000; step++) {
             one_random_step(step / 10000 % 2 ? 1 : LONGEST);
-            if (step % 7001 == 0) {
-                uint64_t keep = holders / 2;
-                zw_map_shed(&map, keep);
-                assert_int_equal(holders, keep);
-            }
+            if (step % 7001 == 0)
+                zw_map_shed(&map);
+            if (step % 1009 == 0 && map.entries)
+                zw_map_sweep(&map);
             assert_int_equal(map.holders, holders);
         }
-        zw_map_shed(&map, 0);
+        zw_map_shed(&map);
         assert_int_equal(holders, 0);
     }
 }
@@ -82,11 +81,11 @@ static void random_use_keeps_values_and_drops_each_holder_once(void **state) {
 static void keys_with_one_hash_are_compared_whole(void **state) {
     (void)state;
     open_map(4096, false);
-    const struct zw_key keys[] = {{"abcdefghi", 9, 7, 1},
-                                  {"abcdefghj", 9, 7, 1},
-                                  {"abcdefghi", 8, 7, 1},
-                                  {"abcdefghi", 9, 7, 2},
-                                  {"", 0, 7, 1}};
+    const struct zw_map_key keys[] = {{"abcdefghi", 9, 7, 1},
+                                      {"abcdefghj", 9, 7, 1},
+                                      {"abcdefghi", 8, 7, 1},
+                                      {"abcdefghi", 9, 7, 2},
+                                      {"", 0, 7, 1}};
     for (size_t i = 0; i < 5; i++) {
         assert_null(zw_map_find(&map, &keys[i]));
         zw_map_add(&map, &keys[i], i, false);

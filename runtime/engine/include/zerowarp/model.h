@@ -14,6 +14,7 @@
 #define ZEROWARP_MODEL_H
 
 #include <zerowarp/bptr.h>
+#include <zerowarp/cache.h>
 #include <zerowarp/options.h>
 
 typedef struct zw_sim zw_sim;       /* the run, in setup and report */
@@ -86,6 +87,9 @@ ZW_API uint32_t zw_place_round_robin(uint32_t group, uint32_t groups, uint32_t l
 
 /* The value of --seed, for what a model draws outside its handlers. */
 ZW_API uint64_t zw_seed(const zw_sim *sim);
+
+/* This LP's cache, for sections in handlers. It follows --cache, and is the engine's to destroy. */
+ZW_API zw_cache *zw_sim_cache(const zw_sim *sim);
 
 /* Rejects the options, with status 2. */
 ZW_API __attribute__((noreturn))
