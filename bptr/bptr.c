@@ -26,9 +26,7 @@ ZW_INLINE zw_bptr create(const char *call, size_t size, size_t links, bool must)
             zw_item_no_room(size);
         return item;
     }
-    zw_holder_press();
-    zw_holder_trim();
-    return zw_item_create(size, links);
+    return zw_item_create_again(size, links);
 }
 
 zw_bptr zw_bptr_create(size_t size, size_t links) {

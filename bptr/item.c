@@ -225,13 +225,19 @@ void zw_holder_press(void) {
     atomic_fetch_add(&zw_cluster.store->header->pressure, 1);
 }
 
+zw_bptr zw_item_create_again(size_t size, size_t links) {
+    if (zw_holder->on_no_room)
+        zw_holder->on_no_room(zw_holder->context);
+    zw_holder_press();
+    zw_holder_trim();
+    return zw_item_create(size, links);
+}
+
 zw_bptr zw_item_create_patiently(size_t size, size_t links) {
     if (zw_item_extent(size, links) > zw_cluster.store->header->limit)
         return ZW_NULL;
     for (int64_t pause = 50 * ZW_MICROSECOND; pause < PATIENCE; pause += pause / 2) {
-        zw_holder_press();
-        zw_holder_trim();
-        zw_bptr handle = zw_item_create(size, links);
+        zw_bptr handle = zw_item_create_again(size, links);
         if (handle)
             return handle;
         zw_nap(pause);

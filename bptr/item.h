@@ -42,6 +42,9 @@ struct zw_holder {
     zw_bptr put_off[ZW_RELEASE_BATCH];
     uint64_t returns[ZW_RETURN_BATCH]; /* places, with ZW_DORMANT if they are */
     struct zw_pool pool;
+    /* Passes on the references that the layer above has yet to send; may be NULL. */
+    void (*on_no_room)(void *context);
+    void *context;
 };
 
 extern __attribute__((visibility("hidden"))) ZW_THREAD_LOCAL struct zw_holder *zw_holder;
@@ -65,6 +68,9 @@ const char *zw_item_refusal(size_t size, size_t links);
 
 /* ZW_NULL if the heaps cannot grow. */
 zw_bptr zw_item_create(size_t size, size_t links);
+
+/* Trims, presses, and tries once more. */
+zw_bptr zw_item_create_again(size_t size, size_t links);
 
 /* Presses, and tries again for a moment while other LPs trim. */
 zw_bptr zw_item_create_patiently(size_t size, size_t links);

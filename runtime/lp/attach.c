@@ -83,9 +83,9 @@ zw_lp *zw_lp_attach_to(struct zw_world *world, const zw_lp_config *config) {
     lp->chaos = chaos ? (chaos * 1024 + world->rank) * 2 + 1 : 0;
     zw_gsu_init(&lp->gsu, world->job.registers, world->job.shared->settings.lps, world->slot,
                 lp->config.lookahead);
+    open_heaps(lp);
     zw_outboxes_open(lp);
     lp->gathered = world->rank == 0 ? zw_calloc(world->lps, sizeof *lp->gathered) : NULL;
-    open_heaps(lp);
     if (world->net && world->net->hosts > 1)
         start_cuts(lp);
     check_agreement(lp);

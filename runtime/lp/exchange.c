@@ -32,8 +32,8 @@ void zw_lp_observe(zw_lp *lp) {
     zw_stop_poll(lp);
     if (lp->config.optimistic && !lp->engine && !lp->finished)
         zw_holder->pool.gvt = ZW_MIN(zw_lp_gvt(lp), ZW_NEVER - 1);
-    if ((!lp->engine || lp->finished) && ZW_UNLIKELY(zw_holder_under_pressure()))
-        zw_holder_trim();
+    if (!lp->engine || lp->finished)
+        zw_lp_heed_pressure(lp);
     if (lp->progress.due && lp->now >= lp->progress.due)
         zw_progress_show(lp);
 }
@@ -158,7 +158,7 @@ bool zw_lp_advance(zw_lp *lp, zw_time next, int64_t timeout, zw_time *horizon) {
         zw_lp_idle(lp, deadline);
     }
     /* A caller that polls is as blocked as one that waits. */
-    lp->urgent = next >= *horizon && next != ZW_NEVER && !lp->config.optimistic;
+    lp->urgent |= next >= *horizon && next != ZW_NEVER && !lp->config.optimistic;
     zw_lp_busy(lp);
     zw_lp_switch(lp, ZW_RUNNING);
     return true;

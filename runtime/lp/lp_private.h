@@ -151,6 +151,14 @@ ZW_INLINE const struct zw_record *zw_lp_take(zw_lp *lp) {
 void zw_lp_observe(zw_lp *lp);
 void zw_lp_publish(zw_lp *lp, zw_time next);
 
+/* Wherever an LP that runs no engine may wait: another may be waiting for its memory. */
+static inline void zw_lp_heed_pressure(zw_lp *lp) {
+    if (ZW_UNLIKELY(zw_holder_under_pressure())) {
+        zw_holder_trim();
+        lp->urgent = true;
+    }
+}
+
 /* Nothing from this time on may be committed, for now. */
 static inline zw_time zw_lp_limit(const zw_lp *lp) {
     return lp->stop.frozen ? ZW_MIN(lp->stop.reached, lp->end) : lp->end;

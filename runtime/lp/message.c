@@ -39,10 +39,15 @@ ZW_INLINE bool has_room(const zw_lp *lp, uint32_t to) {
 }
 
 static bool make_room(zw_lp *lp, uint32_t to, int64_t deadline) {
+    int64_t waited = 0;
     for (zw_lp_flush_one(lp, to); !has_room(lp, to); zw_lp_flush_one(lp, to)) {
+        int64_t before = lp->now;
         lp->now = zw_clock();
         if (lp->now >= deadline)
             return false;
+        if (lp->cut)
+            waited = zw_cut_count_wait(lp->cut, waited, lp->now - before);
+        zw_lp_heed_pressure(lp);
         lp->restless = false;
         lp->activity = zw_gsu_activity(&lp->gsu);
         zw_lp_drain(lp);
@@ -113,6 +118,7 @@ bool zw_lp_send(zw_lp *lp, uint32_t to, const zw_message *message, int64_t timeo
 static const struct zw_record *look_again(zw_lp *lp) {
     zw_lp_drain(lp);
     zw_lp_flush(lp);
+    zw_lp_heed_pressure(lp);
     zw_lp_count_events(lp, lp->share.messages_sent, 0);
     return zw_lp_take(lp);
 }

@@ -1,6 +1,20 @@
 /* Staging records, and moving them on to mailboxes and to other hosts. */
 #include "runtime/lp/lp_private.h"
 
+/* A staged message keeps its item from the receiver, who would free it. The engine chooses its own
+ * moments to send, a batch being unpacked has the net's buffers, and a message to this LP would
+ * move the data that the user may be reading. */
+static void send_staged_items(void *context) {
+    zw_lp *lp = context;
+    if (lp->engine || (lp->world->net && lp->world->net->items.count))
+        return;
+    for (size_t i = 0; i < lp->staged.count; i++)
+        if (lp->staged.at[i] != lp->world->rank)
+            zw_lp_flush_one(lp, lp->staged.at[i]);
+    if (lp->world->net)
+        zw_net_congested(lp->world->net); /* which moves MPI's sends on */
+}
+
 void zw_outboxes_open(zw_lp *lp) {
     const struct zw_world *world = lp->world;
     const struct zw_net *net = world->net;
@@ -16,6 +30,8 @@ void zw_outboxes_open(zw_lp *lp) {
                                         .capacity = world->job.shared->settings.mailbox_bytes};
     }
     lp->mailbox = lp->outboxes[world->rank].mailbox;
+    zw_holder->on_no_room = send_staged_items;
+    zw_holder->context = lp;
 }
 
 void zw_outbox_list(zw_lp *lp, uint32_t to) {

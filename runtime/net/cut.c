@@ -116,19 +116,26 @@ static bool neighbour_has_reported(const struct zw_gsu *gsu) {
     return false;
 }
 
+int64_t zw_cut_count_wait(const struct zw_cut *cut, int64_t waited, int64_t step) {
+    waited += ZW_MIN(step, cut->settings.patience / 8 + 1);
+    if (waited > cut->settings.patience)
+        zw_die("another LP or host has not answered for %g s; if it is only slow or being "
+               "debugged, raise ZW_HOST_TIMEOUT",
+               (double)cut->settings.patience / 1e9);
+    return waited;
+}
+
 void zw_cut_read(struct zw_cut *cut, int64_t clock, bool urgent) {
     struct zw_gsu *gsu = cut->gsu;
-    cut->now = clock + cut->offset;
+    int64_t step = clock + cut->offset - cut->now;
+    cut->now += step;
     if (cut->waiting && cut->own == cut->all)
         lead(cut);
     if (cut->waiting &&
         atomic_load_explicit(&cut->all->decided, memory_order_acquire) == gsu->round) { /* lead */
         take_verdict(cut);
     } else if (cut->waiting) {
-        if (cut->now - cut->last_change > cut->settings.patience)
-            zw_die("another LP or host has not answered for %.0f s; if it is only slow or being "
-                   "debugged, raise ZW_HOST_TIMEOUT",
-                   (double)cut->settings.patience / 1e9);
+        cut->waited = zw_cut_count_wait(cut, cut->waited, step);
     } else if (!cut->left) {
         urgent = urgent && cut->now - cut->last_change >= FORCING_GAP;
         gsu->report_due = gsu->report_due || cut->now >= cut->next_cut || urgent || cut->leaving ||
@@ -161,6 +168,7 @@ void zw_cut_write(struct zw_cut *cut, zw_time next) {
         .unreceived = cut->unreceived, .staying = !cut->leaving, .early = early};
     zw_gsu_write_gvt(cut->gsu, next, false);
     cut->waiting = true;
+    cut->waited = 0;
     cut->last_change = cut->now;
     schedule(cut);
     if (cut->own == cut->all)

@@ -43,6 +43,7 @@ struct zw_cut {
     int64_t offset; /* from this clock to the agreed one */
     int64_t period, least_delta, delta;
     int64_t now, next_cut, last_change; /* on the agreed clock */
+    int64_t waited;                     /* for the verdict */
     int64_t balance[4];                 /* batches sent less received, by cut due */
     int64_t unreceived;                 /* the same, for all cuts reported so far */
     uint64_t forced;                    /* the last cut that another host has forced */
@@ -58,6 +59,10 @@ void zw_cut_init(struct zw_cut *cut, struct zw_net *net, struct zw_gsu *gsu,
 /* In place of zw_gsu_read_gvt and zw_gsu_write_gvt. With `urgent`, the next cut is forced. */
 void zw_cut_read(struct zw_cut *cut, int64_t clock, bool urgent);
 void zw_cut_write(struct zw_cut *cut, zw_time next);
+
+/* Adds `step` to a wait for other hosts, and ends the job once that passes `patience`. A long step
+ * counts for little, since this LP was away itself, as when the whole job is suspended. */
+int64_t zw_cut_count_wait(const struct zw_cut *cut, int64_t waited, int64_t step);
 
 /* For a batch that is leaving, whose earliest message is at `least`. */
 struct zw_stamp zw_cut_stamp(struct zw_cut *cut, zw_time least);
