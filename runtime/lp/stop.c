@@ -99,6 +99,10 @@ void zw_stop_on_record(zw_lp *lp, const struct zw_record *record) {
     struct notice notice;
     memcpy(&notice, record->body, sizeof notice);
     freeze(lp, (enum zw_stop_reason)notice.reason, notice.signal);
+    if (notice.reason > lp->stop.reason) { /* LPs met different causes at once */
+        lp->stop.reason = (enum zw_stop_reason)notice.reason;
+        lp->stop.signal = notice.signal;
+    }
     if (notice.step == ANSWER)
         count_answer(lp, notice.time);
     else if (notice.step == DECISION)
