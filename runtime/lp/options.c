@@ -14,6 +14,7 @@ struct parser {
     ZW_VECTOR(const zw_option *) options; /* by key */
     ZW_VECTOR(struct argp_option) rows;
     int64_t ticks_per_second;
+    int unread; /* the first word that no option has taken */
 };
 
 static int64_t ticks_for(const struct parser *parser, const zw_option *option) {
@@ -113,18 +114,17 @@ static const char *complaint(const struct parser *parser, const char *word) {
 }
 
 static error_t on_option(int key, char *text, struct argp_state *state) {
-    const struct parser *parser = state->input;
+    struct parser *parser = state->input;
     if (key == ARGP_KEY_ARG)
         zw_exit(ZW_EXIT_USAGE, "unexpected argument '%s'; try --help", text);
     if (key == ARGP_KEY_ERROR) {
-        const char *word = state->argv[state->next - 1];
-        if (word[0] != '-' || state->next == 1) /* getopt is still inside a word such as -xyz */
-            word = state->argv[ZW_MIN(state->next, state->argc - 1)];
+        const char *word = state->argv[ZW_MIN(ZW_MAX(parser->unread, 1), state->argc - 1)];
         zw_exit(ZW_EXIT_USAGE, "%s: %s; try --help", word, complaint(parser, word));
     }
     if (key < FIRST_KEY || (size_t)(key - FIRST_KEY) >= parser->options.count)
         return ARGP_ERR_UNKNOWN;
     take(parser, parser->options.at[key - FIRST_KEY], text);
+    parser->unread = state->next;
     return 0;
 }
 
