@@ -44,12 +44,23 @@ static int borrow_descriptor(int pid, int fd) {
     return own;
 }
 
+static pid_t joined_pid; /* a forked child inherits the exit handler */
+
+/* MPICH's launcher ends the other ranks when one exits early, but passes on its status of 0. */
+static void refuse_early_success(int status, void *unused) {
+    (void)unused;
+    if (status == 0 && the_world.net && getpid() == joined_pid)
+        zw_die("exited without calling zw_lp_finish");
+}
+
 static void join_through_mpi(struct zw_world *world) {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     uint64_t lps_per_host = zw_setting_count("ZW_LPS_PER_HOST", 0);
     struct zw_net *net = world->net = zw_net_open(
         (struct zw_net_settings){.lps_per_host = (uint32_t)ZW_MIN(lps_per_host, UINT32_MAX),
                                  .delay = zw_setting_duration("ZW_NET_DELAY", 0)});
+    joined_pid = getpid();
+    on_exit(refuse_early_success, NULL);
     world->rank = net->rank;
     world->lps = net->ranks;
     world->slot = net->slot_of[net->rank];
