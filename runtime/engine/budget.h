@@ -17,6 +17,10 @@ struct zw_budget {
 
 void zw_budget_init(struct zw_budget *budget, const struct zw_store *store, bool optimistic);
 
+static inline bool zw_budget_has_room(const struct zw_budget *budget, uint64_t bytes) {
+    return bytes <= budget->spare || zw_store_used(budget->store) + bytes <= budget->ceiling;
+}
+
 /* False, with nothing taken, if that would pass the ceiling. */
 bool zw_budget_try(struct zw_budget *budget, uint64_t bytes);
 

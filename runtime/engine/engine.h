@@ -265,7 +265,8 @@ void zw_replay(struct zw_engine *engine, struct zw_replay *replay);
 /* The step's next effect of this kind, or NULL. */
 const struct zw_effect *zw_replay_next(struct zw_engine *engine, enum zw_effect_kind kind);
 
-void zw_journal_begin_step(struct zw_engine *engine, uint32_t index);
+/* Before a step: takes a checkpoint if one is due. False if one is needed and there is no room. */
+bool zw_journal_prepare(struct zw_engine *engine, uint32_t index, struct zw_image **checkpoint);
 void zw_journal_commit(struct zw_engine *engine, uint32_t index, const struct zw_step *step);
 
 /* Brings the state back to what it was before `step`, whose effects are already undone. */

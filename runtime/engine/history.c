@@ -75,26 +75,30 @@ bool zw_speculate(struct zw_engine *engine, const struct zw_packed *event, uint3
     const struct zw_range *range = zw_range_of(&engine->entities, index);
     const zw_type *type = range->type;
     struct zw_core *core = zw_core_in(range, index);
-    if (event->flags & ZW_EVENT_TIMER && !zw_timer_fires(engine, event)) {
-        begin_step(engine, event, index, core, sizeof *core, ZW_STEP_SKIPPED);
-        end_step(engine);
-        return true;
-    }
     const struct zw_extras *extras = engine->extras ? &engine->extras[index] : NULL;
     bool saves = !type->reverse && !engine->checking;
     bool heavy = saves && (range->stride + (extras ? extras->block_bytes : 0) > LIGHT_BYTES ||
                            (extras && extras->journal));
+    bool timer = event->flags & ZW_EVENT_TIMER;
+    bool cancelled = timer && !zw_table_get(&engine->timers, event->to, event->key.serial);
+    struct zw_image *checkpoint = NULL;
+    if (cancelled || (heavy && !zw_journal_prepare(engine, index, &checkpoint))) {
+        engine->queued_timers -= timer;
+        begin_step(engine, event, index, core, sizeof *core, ZW_STEP_SKIPPED);
+        end_step(engine);
+        return cancelled;
+    }
     unsigned flags = heavy ? ZW_STEP_JOURNALED | ZW_STEP_WORK
                      : type->commit || event->flags & ZW_EVENT_HANDLES ? ZW_STEP_WORK
                                                                        : 0;
     engine->budget.refused = false;
     engine->self.mode = ZW_LOGGING;
     begin_step(engine, event, index, core, saves && !heavy ? range->stride : sizeof *core, flags);
-    if (heavy)
-        zw_journal_begin_step(engine, index);
-    else if (saves && extras)
+    if (checkpoint)
+        zw_log_pointer(engine, ZW_CHECKPOINT, checkpoint);
+    else if (saves && !heavy && extras)
         save_blocks(engine, extras);
-    if (event->flags & ZW_EVENT_TIMER)
+    if (timer && zw_timer_fires(engine, event))
         zw_log_value(engine, ZW_FIRED, event->key.serial);
     engine->events++;
     bool has_notes = type->reverse || type->commit;

@@ -16,7 +16,7 @@
 
 enum {
     ZW_STEP_UNDONE = 1,
-    ZW_STEP_SKIPPED = 2,   /* a cancelled timer, which a rollback may bring back to life */
+    ZW_STEP_SKIPPED = 2, /* did not run, as a cancelled timer does not; a rollback may revive it */
     ZW_STEP_JOURNALED = 4, /* the state was not saved; see journal.c */
     ZW_STEP_WORK = 8,      /* committing it takes more than passing it */
 };

@@ -85,7 +85,7 @@ void zw_journal_checkpoint_lost(struct zw_engine *engine, uint32_t index) {
     engine->extras[index].journal->lost = true;
 }
 
-void zw_journal_begin_step(struct zw_engine *engine, uint32_t index) {
+bool zw_journal_prepare(struct zw_engine *engine, uint32_t index, struct zw_image **checkpoint) {
     struct zw_extras *extras = zw_extras_of(engine, index);
     if (!extras->journal) {
         extras->journal = zw_calloc(1, sizeof *extras->journal);
@@ -94,16 +94,19 @@ void zw_journal_begin_step(struct zw_engine *engine, uint32_t index) {
         engine->journals++;
     }
     struct zw_journal *journal = extras->journal;
-    if (zw_journal_checkpoint_due(engine, index)) {
+    /* Without memory for a checkpoint that is merely due, the last one serves for longer. */
+    if (zw_journal_checkpoint_due(engine, index) &&
+        zw_budget_has_room(&engine->budget, entity_bytes(engine, index))) {
         if (!journal->lost && !journal->replayed)
             journal->interval *= 2;
         int64_t start = zw_clock();
-        zw_log_pointer(engine, ZW_CHECKPOINT, zw_image_take(engine, index));
+        *checkpoint = zw_image_take(engine, index);
         journal->copy_time = zw_clock() - start;
         journal->steps = 0;
         journal->lost = journal->replayed = false;
     }
     journal->steps++;
+    return !journal->lost;
 }
 
 #define EACH_KEPT(step, journal)                                                                   \

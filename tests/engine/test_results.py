@@ -1,0 +1,86 @@
+"""Tallies, stop reasons, statistics, and the example models."""
+import fractions
+import re
+import unittest
+
+from modes import same_everywhere
+from support import run, run_with_stats
+
+
+class Results(unittest.TestCase):
+    def test_tallies_are_exact(self):
+        for exponent in 5, 100, 1074:
+            done = same_everywhere(self, "scenario", "tallies", "--count", 1000,
+                                   "--variant", exponent, "--lookahead", 1)
+            *terms, total, last, none = [line.split() for line in done.stdout.splitlines()]
+            exact = sum(fractions.Fraction(float.fromhex(term)) for term, in terms)
+            self.assertEqual((total[0], float.fromhex(total[1])), ("2000", float(exact)))
+            self.assertEqual(total[2], "-" + total[3])
+            self.assertEqual([float.fromhex(word) for word in last], [1, -2.5, -2.5, -2.5])
+            self.assertEqual([float.fromhex(word) for word in none], [0, 0, 0, 0])
+
+    def test_each_way_of_ending(self):
+        for flags, reason, events, time in (
+                ((), "drained", 6, 60),
+                (("--end", 100), "drained", 6, 100),
+                (("--end", 60), "end", 5, 60),
+                (("--end", 0), "end", 0, 0),
+                (("--variant", 1), "model", 4, 45),
+                (("--variant", 1, "--end", 35), "end", 3, 35)):
+            done = same_everywhere(self, "scenario", "ending", "--lookahead", 15, *flags)
+            self.assertEqual((done.stats["stop_reason"], done.stats["committed_events"]),
+                             (reason, events), flags)
+            self.assertEqual(done.stdout, f"{time}\n" * 6)
+
+    def test_statistics_describe_the_run(self):
+        stats = run_with_stats("phold", "--entities", 100, "--end", 100, "--sync", "conservative",
+                               lps=3).stats
+        self.assertEqual((stats["format"], stats["lps"], stats["sync"]), (1, 3, "conservative"))
+        self.assertAlmostEqual(stats["committed_events"], 100 * 100, delta=500)
+        self.assertEqual([lp["entities"] for lp in stats["per_lp"]], [34, 33, 33])
+        self.assertEqual(sum(lp["committed_events"] for lp in stats["per_lp"]),
+                         stats["committed_events"])
+        self.assertAlmostEqual(stats["largest_lookahead_ticks"], 1.05e8, delta=0.05e8)
+
+    def test_the_digest_follows_the_events(self):
+        changes = (), ("--seed", 2), ("--remote", 0.26), ("--end", 9.9), ("--entities", 101)
+        digests = {run_with_stats("phold", "--entities", 100, "--end", 10, *flags).stats["digest"]
+                   for flags in changes}
+        self.assertEqual(len(digests), len(changes))
+
+    def test_auto_says_what_it_chose(self):
+        done = run_with_stats("phold", "--end", 5, lps=2)
+        self.assertIn(f"--sync auto chose {done.stats['sync']}: ", done.stderr)
+        self.assertEqual(done.stats["digest"], run_with_stats("phold", "--end", 5).stats["digest"])
+
+    def test_help_lists_the_models_options_once(self):
+        text = run("phold", "--help", lps=2).stdout
+        for option in "--entities=N", "--lookahead=TIME", "--sync=", "--stats=FILE":
+            self.assertEqual(text.count(option), 1)
+
+
+class Examples(unittest.TestCase):
+    def test_phold_agrees_in_every_mode(self):
+        same_everywhere(self, "phold", "--entities", 1001, "--population", 16, "--end", 10)
+        same_everywhere(self, "phold", "--entities", 2, "--remote", 1, "--end", 300)
+        same_everywhere(self, "phold", "--entities", 50, "--lookahead", 1, "--end", 50)
+
+    def test_mm1_follows_theory(self):
+        for service in 0.5, 0.8:
+            output = same_everywhere(self, "mm1", "--service", service, "--end", 20000).stdout
+            busy, wait = (float(value) for value in re.findall(r": ([\d.]+)(?: s)? \(", output))
+            self.assertAlmostEqual(busy, service, delta=0.01)
+            self.assertAlmostEqual(wait * (1 / service - 1), 1, delta=0.06)
+
+    def test_multicast_reaches_every_subscriber_with_or_without_copies(self):
+        model = "multicast", "--trees", 3, "--levels", 5, "--start-events", 4, "--end", 50
+        shared, copied = same_everywhere(self, *model), same_everywhere(self, *model, "--copy")
+        # A packet takes 4 hops down and 1 back, so each of the 4 arrives 10 times.
+        self.assertIn("48 subscribers received 1920 packets (40 to 40 each)", shared.stdout)
+        self.assertEqual(shared.stdout, copied.stdout)
+        self.assertLess(5 * shared.stats["per_lp"][0]["heap_bytes"],
+                        copied.stats["per_lp"][0]["heap_bytes"])
+
+
+if __name__ == "__main__":
+    unittest.main()
