@@ -1,1 +1,2 @@
 subdir('baselines')
+subdir('models')

@@ -58,6 +58,16 @@ class Result:
         """Committed events a second of run time."""
         return self.median("rate")
 
+    def ratio(self, key: str, other_key: str) -> float:
+        return float(statistics.median(sample[key] / sample[other_key] for sample in self.samples))
+
+    def check_event_count(self, expected: "Result", label: str) -> None:
+        """For a program that runs the same workload with other random numbers."""
+        wanted = expected.median("committed_events")
+        for count in (sample["committed_events"] for sample in self.samples):
+            if abs(count / wanted - 1) > 0.005:
+                raise Failure(f"'{label}' ran {count} events, but its workload has {wanted:.0f}")
+
     def show(self, key: str, unit: float = 1) -> str:
         """The median in units of `unit`, and half the range as a share of it."""
         middle = self.median(key)

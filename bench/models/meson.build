@@ -1,0 +1,4 @@
+programs += {
+  'tandem': executable('tandem', 'tandem.c', dependencies: zerowarp_dep),
+  'queue-stress': executable('queue-stress', 'queue_stress.c', dependencies: zerowarp_dep),
+}
