@@ -13,7 +13,8 @@
 #include "runtime/launcher/verdict.h"
 #include "runtime/lp/units.h"
 
-#define POLL_PERIOD (50 * ZW_MILLISECOND)
+#define POLL_PERIOD (200 * ZW_MILLISECOND)
+#define WRAPPER_PATIENCE (500 * ZW_MILLISECOND)
 #define NOBODY UINT32_MAX
 
 struct keeper {
@@ -115,6 +116,24 @@ static void check_absentee(struct keeper *keeper) {
                                             keeper->absentee, rank));
 }
 
+/* A script that goes on after its LP has died must not hold up the job. It gets a moment to pass
+ * the cause on. A tool named with --wrap gets as long as it likes, to report or to be used. */
+static void check_wrappers(struct keeper *keeper) {
+    for (uint32_t rank = 0; rank < keeper->started; rank++) {
+        struct zw_process *process = &keeper->processes[rank];
+        if (!process->child || zw_plan_wrapper(keeper->plan, rank) ||
+            !zw_process_member_is_gone(process) ||
+            zw_job_state(&keeper->job, rank) == ZW_LP_FINISHED)
+            continue;
+        if (!process->missed_since)
+            process->missed_since = zw_clock();
+        else if (zw_clock() - process->missed_since > WRAPPER_PATIENCE)
+            record(keeper,
+                   zw_fatal_verdict(ZW_EXIT_FAILURE, "LP %u ended without finishing, inside %.64s",
+                                    rank, zw_plan_program(keeper->plan, rank)->words[0]));
+    }
+}
+
 static void check_deadline(struct keeper *keeper) {
     if (zw_clock() < keeper->deadline)
         return;
@@ -137,16 +156,17 @@ static void await_signal(struct keeper *keeper) {
     sigaddset(&awaited, ZW_SIGNAL_RELAY);
     sigaddset(&awaited, ZW_SIGNAL_ORPHANED);
     bool starting = keeper->started < keeper->plan->lps;
-    bool polling = keeper->deadline != ZW_NEVER || keeper->absentee != NOBODY;
     struct timespec limit = zw_timespec(starting ? 0 : POLL_PERIOD);
     siginfo_t info;
-    int number = sigtimedwait(&awaited, &info, starting || polling ? &limit : NULL);
+    int number = sigtimedwait(&awaited, &info, &limit);
     if (number == SIGCHLD)
         reap(keeper);
     else if (number == ZW_SIGNAL_RELAY)
         on_relayed_signal(keeper, info.si_value.sival_int);
     else if (number == ZW_SIGNAL_ORPHANED)
         record(keeper, (struct zw_verdict){.status = ZW_EXIT_FAILURE, .fatal = true});
+    else if (!starting)
+        check_wrappers(keeper);
 }
 
 int zw_keeper_run(const struct zw_plan *plan, const sigset_t *mask) {

@@ -1,5 +1,6 @@
 #include "runtime/launcher/process.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
@@ -51,7 +52,7 @@ bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, struct zw_process
     int lifeline = make_lifeline(spawner);
     pid_t keeper = getpid(), child = fork();
     if (child != 0) {
-        *process = (struct zw_process){ZW_MAX(child, 0), lifeline};
+        *process = (struct zw_process){.child = ZW_MAX(child, 0), .lifeline = lifeline};
         return child > 0;
     }
     prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -64,4 +65,11 @@ bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, struct zw_process
 pid_t zw_process_member(const struct zw_process *process) {
     pid_t owner = process->lifeline < 0 ? 0 : fcntl(process->lifeline, F_GETOWN);
     return owner > 0 ? owner : process->child;
+}
+
+bool zw_process_member_is_gone(const struct zw_process *process) {
+    if (process->lifeline < 0 || !(fcntl(process->lifeline, F_GETFL) & O_ASYNC))
+        return false;
+    pid_t owner = fcntl(process->lifeline, F_GETOWN);
+    return owner == 0 || (owner > 0 && kill(owner, 0) != 0 && errno == ESRCH);
 }

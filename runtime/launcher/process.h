@@ -18,8 +18,9 @@ struct zw_spawner {
 };
 
 struct zw_process {
-    pid_t child;  /* the LP or its wrapper; 0 once reaped */
-    int lifeline; /* the read end, or -1 */
+    pid_t child;          /* the LP or its wrapper; 0 once reaped */
+    int lifeline;         /* the read end, or -1 */
+    int64_t missed_since; /* when its member was first found gone, or 0 */
 };
 
 void zw_spawner_init(struct zw_spawner *spawner, const struct zw_plan *plan,
@@ -30,5 +31,8 @@ bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, struct zw_process
 
 /* The process that has joined the job, even behind a wrapper; until one has, the child. */
 pid_t zw_process_member(const struct zw_process *process);
+
+/* Whether a process has joined the job as this LP, and has since died and been reaped. */
+bool zw_process_member_is_gone(const struct zw_process *process);
 
 #endif

@@ -103,6 +103,12 @@ class Kills(jobs.JobTest):
             os.kill(job.pid, SIGKILL)
             job.finish(within=jobs.PROMISE)
 
+    def test_an_lp_inside_a_script_that_goes_on(self):
+        job = self.start(ZWRUN, "-n", 2, "sh", "-c", '"$@"; sleep 600', "sh", ACTOR, *RUN)
+        os.kill(await_pids(job, 2)[1], SIGKILL)
+        job.finish(1, within=jobs.PROMISE)
+        self.assertIn("zwrun: LP 1 ended without finishing, inside sh", job.err)
+
     def test_a_stopped_lp_goes_too(self):
         job, pids = self.start_wrapped()
         os.kill(pids[0], SIGSTOP)
@@ -152,6 +158,15 @@ class Signals(jobs.JobTest):
             await_pids(job, 3)
             os.kill(-job.pid if group else job.pid, SIGTERM)
             self.assert_stopped_cleanly(job, SIGTERM)
+
+    def test_as_process_1_of_a_container(self):
+        container = ["unshare", "--map-root-user", "--pid", "--fork", "--mount-proc"]
+        if subprocess.run([*container, "true"], capture_output=True).returncode:
+            self.skipTest("needs a private process namespace")
+        job = self.start(*container, ZWRUN, "-n", 3, ACTOR, *RUN)
+        await_pids(job, 3)
+        os.kill(job.named("zwrun")[0], SIGTERM)
+        self.assert_stopped_cleanly(job, SIGTERM)
 
     def test_an_echo_is_not_a_second_sigint(self):
         for _ in range(50):
