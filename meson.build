@@ -69,6 +69,7 @@ zerowarp_private_dep = declare_dependency(link_with: zerowarp_static,
   include_directories: private_includes, dependencies: library_deps)
 
 import('pkgconfig').generate(zerowarp_shared, name: 'zerowarp', libraries: ['-lm'],
+  libraries_private: library_deps,
   description: 'Zero-copy runtime for parallel discrete event simulation')
 
 subdir('runtime/launcher')
