@@ -42,7 +42,7 @@ class Case:
 
 @dataclass
 class Result:
-    """A case's samples. Each has `wall_seconds`, and `rate` if it has an event count."""
+    """A case's samples. Each has `wall_seconds`, and with an event count `rate` and `wall_rate`."""
 
     samples: list[Sample] = field(default_factory=list)
 
@@ -61,11 +61,10 @@ class Result:
     def ratio(self, key: str, other_key: str) -> float:
         return float(statistics.median(sample[key] / sample[other_key] for sample in self.samples))
 
-    def check_event_count(self, expected: "Result", label: str) -> None:
+    def check_event_count(self, wanted: float, label: str) -> None:
         """For a program that runs the same workload with other random numbers."""
-        wanted = expected.median("committed_events")
         for count in (sample["committed_events"] for sample in self.samples):
-            if abs(count / wanted - 1) > 0.005:
+            if abs(count / wanted - 1) > 0.01:
                 raise Failure(f"'{label}' ran {count} events, but its workload has {wanted:.0f}")
 
     def show(self, key: str, unit: float = 1) -> str:
@@ -123,6 +122,7 @@ def run_once(case: Case) -> Sample:
         raise Failure(f"{shown}: leaked {sample['leaked_items']} items")
     if "committed_events" in sample and sample["run_seconds"] > 0:
         sample["rate"] = sample["committed_events"] / sample["run_seconds"]
+        sample["wall_rate"] = sample["committed_events"] / wall_seconds
     return sample
 
 

@@ -22,7 +22,8 @@ def compare_modes(suite: Suite, name: str, program: str, flags: list[str]) -> di
     results = {label.removeprefix(f"{name} "): result
                for label, result in suite.measure(cases).items()}
     if HEAP in results:
-        results[HEAP].check_event_count(results["sequential"], f"{name} {HEAP}")
+        results[HEAP].check_event_count(results["sequential"].median("committed_events"),
+                                        f"{name} {HEAP}")
     return results
 
 
