@@ -98,7 +98,8 @@ const char *zw_parse_time(const char *text, int64_t ticks_per_second, zw_time *t
             return "must not be negative";
         if (roundl(number) >= 0x1p63L)
             return "too large for 63 bits of ticks";
-        if (fabsl(roundl(number) - number) > number * 1e-6L)
+        /* A decimal may be cut short, and 18 digits are all that a long double keeps. */
+        if (fabsl(roundl(number) - number) > fminl(number * 1e-6L, 0.01L + number * 1e-17L))
             return "not a whole number of ticks";
         *ticks = (zw_time)roundl(number);
         return NULL;
