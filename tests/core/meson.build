@@ -1,0 +1,9 @@
+foreach name, suites : {'classes': [], 'table': [], 'units': [], 'heaps': [], 'gsu': [],
+                        'rings': ['tsan']}
+  test('core-' + name, executable('test-core-' + name, 'test_@0@.c'.format(name),
+    dependencies: [zerowarp_private_dep, cmocka_dep]), suite: ['core'] + suites, timeout: 300)
+endforeach
+
+if find_program('spin', required: false).found()
+  test('models', python, args: files('test_models.py'), suite: 'spin', timeout: 900)
+endif
