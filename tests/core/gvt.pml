@@ -38,7 +38,9 @@ inline read_gvt() {
         at == LPS ->
         gvt = MAX(gvt, least);
         assert(gvt <= TRUE_MINIMUM);
+#ifndef NAIVE
         assert(round[_pid] < last_busy + 2 || ALL(staged) || gvt == TRUE_MINIMUM);
+#endif
         at = 0; least = NEVER;
         break
     }

@@ -2,12 +2,10 @@
 if mpi_plugins.length() > 0
   hosts_env = lp_env
   hosts_env.prepend('PYTHONPATH', meson.current_source_dir() / '..' / 'lp')
+  hosts_env.set('ZW_TEST_TANGLE', tangle.full_path())
   hosts_env.set('ZW_TEST_MPI_NAMES', ' '.join(mpi_deps.keys()))
-  hosts_depends = lp_depends + mpi_plugins
-  if 'tangle' in programs
-    hosts_depends += programs['tangle']
-  endif
-  foreach name : ['handles', 'failures']
+  hosts_depends = [lp_depends, mpi_plugins, tangle]
+  foreach name : ['handles', 'failures', 'tangle']
     test('hosts-' + name, python, args: files('test_@0@.py'.format(name)), env: hosts_env,
       depends: hosts_depends, suite: 'hosts', timeout: 900)
   endforeach
