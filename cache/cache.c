@@ -136,14 +136,14 @@ follow_plan(zw_section *section, unsigned plan, const void *bytes, size_t key_si
         return NULL;
     }
     if (key_size > cache->largest) {
-        section->governor.misses++;
+        section->governor.count.misses++;
         return NULL;
     }
     int64_t start = zw_plan_clock(plan);
     struct zw_map_key key = zw_map_key_of(section->number, key_size ? bytes : "", key_size);
-    struct zw_map_entry *entry = zw_map_find(&cache->map, &key);
-    section->governor.hits += entry != NULL;
-    section->governor.misses += entry == NULL;
+    struct zw_map_entry *entry = zw_section_find(section, &key);
+    section->governor.count.hits += entry != NULL;
+    section->governor.count.misses += entry == NULL;
     if (!entry || cache->config.verify) {
         push_frame(section, plan, &key, start);
         return NULL;
@@ -216,8 +216,8 @@ zw_cache_stats zw_cache_statistics(const zw_cache *cache) {
         zw_die("zw_cache_statistics needs a cache");
     zw_cache_stats stats = {.evictions = cache->map.evictions, .entries = cache->map.entries};
     for (const zw_section *section = cache->sections; section; section = section->next) {
-        stats.hits += section->governor.hits;
-        stats.misses += section->governor.misses;
+        stats.hits += section->governor.count.hits;
+        stats.misses += section->governor.count.misses;
         stats.skipped += zw_governor_skipped(&section->governor);
         if (!cache->config.verify)
             stats.saved_ns += (int64_t)zw_governor_saved_ns(&section->governor);

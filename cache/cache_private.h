@@ -35,4 +35,13 @@ struct zw_cache {
 /* A new section, whatever others are called. */
 zw_section *zw_cache_add_section(zw_cache *cache, const char *name);
 
+/* zw_map_find, which also tells the section's governor of a first hit. */
+ZW_INLINE struct zw_map_entry *zw_section_find(zw_section *section, const struct zw_map_key *key) {
+    struct zw_map *map = &section->cache->map;
+    uint64_t before = map->first_hits;
+    struct zw_map_entry *entry = zw_map_find(map, key);
+    section->governor.count.first_hits += map->first_hits - before;
+    return entry;
+}
+
 #endif

@@ -72,14 +72,23 @@ void zw_governor_learn(struct zw_governor *governor, const struct zw_stopwatch *
 
 /* Of the lookups since the last round was settled. */
 struct round {
-    double lookups, spared_ns, cost_ns;
+    double lookups, misses, spared_ns, cost_ns;
 };
 
 static struct round open_round(const struct zw_governor *governor) {
-    double hits = (double)(governor->hits - governor->settled_hits);
-    double misses = (double)(governor->misses - governor->settled_misses);
-    return (struct round){hits + misses, hits * governor->work.ns,
+    double hits = (double)(governor->count.hits - governor->settled.hits);
+    double misses = (double)(governor->count.misses - governor->settled.misses);
+    return (struct round){hits + misses, misses, hits * governor->work.ns,
                           hits * governor->hit.ns + misses * governor->miss.ns};
+}
+
+/* Of a new entry: it is as likely to be wanted as those that had no hit yet were in this round, for
+ * a future taken to be twice as long as the past. */
+static double expected_saving(const struct zw_governor *governor, const struct round *round) {
+    double waiting = (double)governor->count.misses - (double)governor->count.first_hits;
+    double first_hits = (double)(governor->count.first_hits - governor->settled.first_hits);
+    double hits = first_hits / ZW_MAX(waiting, 1) / round->lookups * 2 * (double)governor->calls;
+    return hits * ZW_MAX(governor->work.ns - governor->factor * governor->hit.ns, 0);
 }
 
 static void settle(struct zw_governor *governor) {
@@ -88,9 +97,11 @@ static void settle(struct zw_governor *governor) {
     if (round.lookups >= ROUND) {
         governor->saved_ns += round.spared_ns - round.cost_ns;
         governor->balance_ns += round.spared_ns - governor->factor * round.cost_ns;
+        double expected = expected_saving(governor, &round);
+        governor->balance_ns +=
+            round.misses * ZW_MIN(expected, governor->factor * governor->miss.ns);
         governor->balance_ns = ZW_MIN(governor->balance_ns, MOST_BALANCE_NS);
-        governor->settled_hits = governor->hits;
-        governor->settled_misses = governor->misses;
+        governor->settled = governor->count;
     }
     governor->usual = governor->adaptive && governor->balance_ns < 0 ? 0 : ZW_PLAN_LOOK;
 }
@@ -115,7 +126,7 @@ unsigned zw_governor_plan_timed(struct zw_governor *governor) {
 }
 
 uint64_t zw_governor_skipped(const struct zw_governor *governor) {
-    return governor->calls - governor->countdown - governor->hits - governor->misses;
+    return governor->calls - governor->countdown - governor->count.hits - governor->count.misses;
 }
 
 double zw_governor_saved_ns(const struct zw_governor *governor) {

@@ -5,8 +5,10 @@
  * what the cache cost, and credited with the work that hits saved. In adaptive mode a section in
  * debt rests: its calls skip the cache. It always earns a small share of the time that its work
  * takes, so every rest ends, in another round that finds out whether the workload has changed.
- * That share bounds what a useless cache can cost. Entries outlive a rest, so the rounds also warm
- * up a cache that is only cold.
+ * That share bounds what a useless cache can cost.
+ *
+ * A cold cache looks like a useless one, except that its new entries go on to have hits. So while
+ * the pool fills, a miss is forgiven as much as its entry can be expected to save.
  */
 #ifndef ZW_CACHE_GOVERNOR_H
 #define ZW_CACHE_GOVERNOR_H
@@ -24,17 +26,22 @@ struct zw_cost {
     uint64_t samples;
 };
 
+struct zw_lookups {
+    uint64_t hits, misses;
+    uint64_t first_hits; /* see struct zw_map */
+};
+
 struct zw_governor {
-    uint32_t countdown;    /* calls up to and including the next timed one */
-    uint32_t usual;        /* the plan of the others */
-    uint64_t hits, misses; /* counted by the caller */
-    uint64_t calls;        /* when the countdown ends */
-    uint32_t stride;       /* what the countdown started from */
+    uint32_t countdown;      /* calls up to and including the next timed one */
+    uint32_t usual;          /* the plan of the others */
+    struct zw_lookups count; /* kept by the caller */
+    uint64_t calls;          /* when the countdown ends */
+    uint32_t stride;         /* what the countdown started from */
     uint32_t random;
     bool adaptive;
     double factor, clock_ns;
     struct zw_cost work, hit, miss;
-    uint64_t settled_hits, settled_misses;
+    struct zw_lookups settled;
     uint64_t recheck_at; /* the call at which the work is due to be timed, even if it would hit */
     double balance_ns, saved_ns;
 };

@@ -80,8 +80,10 @@ struct zw_map_entry *zw_map_find(struct zw_map *map, const struct zw_map_key *ke
         struct zw_map_entry *entry = entry_at(map, (size_t)slot.place * 8 - sizeof *entry);
         if (entry->key_size == key->size && entry->section == key->section &&
             memcmp(entry->bytes, key->bytes, key->size) == 0) {
-            if (!entry->used)
+            if (!entry->used) {
                 entry->used = true;
+                map->first_hits += !map->evictions;
+            }
             return entry;
         }
     }

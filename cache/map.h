@@ -47,7 +47,8 @@ struct zw_map {
     bool oldest_first;
     size_t size, head, sweep, end, room;
     uint64_t entries, evictions;
-    uint64_t holders; /* entries that hold something */
+    uint64_t first_hits; /* of entries, counted until the first eviction */
+    uint64_t holders;    /* entries that hold something */
 
     /* Gives up what an entry holds. It must not call the map. */
     void (*drop)(struct zw_map_entry *entry);

@@ -102,7 +102,7 @@ zw_cache *zw_sim_cache(const zw_sim *sim) {
 ZW_INLINE struct zw_map_entry *find_short(struct zw_memo *memo, struct lookup *lookup) {
     memo->key->needs = 0;
     lookup->key = zw_map_key_of(lookup->type->section->number, memo->key, lookup->short_size);
-    return zw_map_find(memo->map, &lookup->key);
+    return zw_section_find(lookup->type->section, &lookup->key);
 }
 
 static struct zw_map_entry *find_long(struct zw_engine *engine, struct lookup *lookup) {
@@ -116,7 +116,7 @@ static struct zw_map_entry *find_long(struct zw_engine *engine, struct lookup *l
     memcpy((char *)memo->key + lookup->short_size, &context, sizeof context);
     lookup->key =
         zw_map_key_of(lookup->key.section, memo->key, lookup->short_size + sizeof context);
-    return zw_map_find(memo->map, &lookup->key);
+    return zw_section_find(lookup->type->section, &lookup->key);
 }
 
 ZW_INLINE struct zw_map_entry *find(struct zw_engine *engine, struct lookup *lookup) {
@@ -281,8 +281,8 @@ static __attribute__((noinline)) void follow_plan(zw_entity *self, void *state,
     struct lookup lookup = {.type = type};
     bool keyed = plan & ZW_PLAN_LOOK && build_key(engine, &lookup, state, event);
     struct zw_map_entry *entry = keyed ? find(engine, &lookup) : NULL;
-    governor->hits += entry != NULL;
-    governor->misses += !entry && plan & ZW_PLAN_LOOK;
+    governor->count.hits += entry != NULL;
+    governor->count.misses += !entry && plan & ZW_PLAN_LOOK;
     if (entry && !engine->memo->verify) {
         play(engine, entry, type->state_size);
     } else if (keyed) {

@@ -25,8 +25,8 @@ static void start(bool adaptive, double factor) {
 static int64_t call(int64_t work_ns, bool would_hit) {
     unsigned plan = zw_governor_plan(&governor);
     bool look = plan & ZW_PLAN_LOOK, hit = look && would_hit;
-    governor.hits += hit;
-    governor.misses += look && !hit;
+    governor.count.hits += hit;
+    governor.count.misses += look && !hit;
     int64_t spent = hit ? HIT_NS : work_ns + (look ? MISS_NS : 0);
     struct zw_stopwatch watch = {look, !hit, hit ? 0 : 1 + work_ns};
     if (plan & ZW_PLAN_TIME)
@@ -35,11 +35,11 @@ static int64_t call(int64_t work_ns, bool would_hit) {
 }
 
 static struct outcome run(int calls, int64_t work_ns, double hit_rate) {
-    uint64_t before = governor.hits + governor.misses;
+    uint64_t before = governor.count.hits + governor.count.misses;
     int64_t spent = 0;
     for (int i = 0; i < calls; i++)
         spent += EVENT_NS + call(work_ns, drand48() < hit_rate);
-    return (struct outcome){(double)(governor.hits + governor.misses - before) / calls,
+    return (struct outcome){(double)(governor.count.hits + governor.count.misses - before) / calls,
                             (double)(calls * (EVENT_NS + work_ns)) / (double)spent};
 }
 
@@ -62,7 +62,23 @@ static void it_follows_the_hit_rate_and_the_cost_both_ways(void **state) {
         assert_true(run(CALLS, 300, 1).looked > 0.95);
         assert_true(run(CALLS, 0, 1).looked < 0.1);
     }
-    assert_int_equal(governor.hits + governor.misses + zw_governor_skipped(&governor), 12 * CALLS);
+    assert_int_equal(governor.count.hits + governor.count.misses + zw_governor_skipped(&governor),
+                     12 * CALLS);
+}
+
+static void a_cold_cache_is_given_time_to_fill(void **state) {
+    (void)state;
+    enum { KEYS = CALLS / 10 };
+    static uint8_t lookups[KEYS]; /* up to 2 */
+    start(true, 4);
+    for (int i = 0; i < CALLS; i++) {
+        uint8_t *seen = &lookups[lrand48() % KEYS];
+        uint64_t before = governor.count.hits + governor.count.misses;
+        call(300, *seen);
+        if (governor.count.hits + governor.count.misses > before && *seen < 2)
+            governor.count.first_hits += (*seen)++;
+    }
+    assert_true(governor.count.hits > CALLS * 3 / 4);
 }
 
 static void a_long_rest_ends_soon_when_work_becomes_costly(void **state) {
@@ -102,6 +118,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_useless_cache_costs_little),
         cmocka_unit_test(it_follows_the_hit_rate_and_the_cost_both_ways),
+        cmocka_unit_test(a_cold_cache_is_given_time_to_fill),
         cmocka_unit_test(a_long_rest_ends_soon_when_work_becomes_costly),
         cmocka_unit_test(one_stall_does_not_keep_it_on),
         cmocka_unit_test(the_factor_sets_the_threshold),
