@@ -8,11 +8,11 @@ enum {
     MEMORY = 8 /* samples in a moving mean */
 };
 
-#define TRIAL_SHARE 0.01      /* of the work's time, for rounds that do not pay */
-#define RECHECK_SHARE 0.005   /* of the hits' time, for timing work that a hit would have saved */
-#define MOST_BALANCE_NS 2.5e5 /* carries a section through a cold start or a short bad spell */
-#define STRIDE_NS 5e4         /* work between timed calls, which makes the clock's cost vanish */
-#define LEAST_COST_NS 5.0     /* the clock cannot tell less from nothing */
+#define TRIAL_SHARE 0.005   /* of the work's time, for rounds that do not pay */
+#define RECHECK_SHARE 0.005 /* of the hits' time, for timing work that a hit would have saved */
+#define MOST_BALANCE_NS 1e5 /* carries a section through a cold start or a short bad spell */
+#define STRIDE_NS 5e4       /* work between timed calls, which makes the clock's cost vanish */
+#define LEAST_COST_NS 5.0   /* the clock cannot tell less from nothing */
 #define STALL_NS 4e3
 
 double zw_clock_cost(void) {

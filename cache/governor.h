@@ -61,6 +61,14 @@ ZW_INLINE unsigned zw_governor_plan(struct zw_governor *governor) {
     return ZW_LIKELY(--governor->countdown) ? governor->usual : zw_governor_plan_timed(governor);
 }
 
+/* A short cut: true if the plan is to do nothing, and false if it is still to be asked for. */
+ZW_INLINE bool zw_governor_rests(struct zw_governor *governor) {
+    if (ZW_UNLIKELY(governor->usual || governor->countdown == 1))
+        return false;
+    governor->countdown--;
+    return true;
+}
+
 ZW_INLINE int64_t zw_plan_clock(unsigned plan) {
     return ZW_UNLIKELY(plan & ZW_PLAN_TIME) ? zw_clock() : 0;
 }

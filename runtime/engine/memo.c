@@ -42,8 +42,9 @@ struct memoized {
 };
 
 struct zw_memo {
+    zw_cache *cache;
     struct zw_map *map;
-    struct memoized *by_range;
+    size_t *by_range; /* numbers of types */
     ZW_VECTOR(struct memoized) types;
     struct key_head *key;
     size_t largest; /* key and transcript together */
@@ -59,43 +60,6 @@ struct lookup {
     size_t short_size;
     unsigned needs;
 };
-
-enum { OFF, ON, ADAPTIVE };
-
-static int chosen_mode = OFF;
-static zw_cache_config config = {.size = ZW_DEFAULT_CACHE_SIZE, .factor = ZW_DEFAULT_CACHE_FACTOR};
-
-/* It lasts from setup to the process's end, since a report may still use its sections. */
-static zw_cache *run_cache;
-
-const zw_option *zw_memo_options(void) {
-    static const zw_option options[] = {
-        {"cache", ZW_OPTION_CHOICE, &chosen_mode, .choices = "off|on|adaptive",
-         .help = "reuse the results of memoized handlers and sections"},
-        {"cache-size", ZW_OPTION_BYTES, &config.size, .help = "size of each LP's cache",
-         .min = (double)ZW_MIN_CACHE_SIZE, .max = (double)ZW_MAX_CACHE_SIZE},
-        {"cache-factor", ZW_OPTION_REAL, &config.factor, .min = 0.01, .max = 1e9,
-         .help = "an adaptive cache must save this many times its cost"},
-        {"cache-verify", ZW_OPTION_FLAG, &config.verify,
-         .help = "turn the cache on, compute every hit again, and compare"},
-        {0}};
-    return options;
-}
-
-static bool is_on(void) {
-    return chosen_mode != OFF || config.verify;
-}
-
-zw_cache *zw_sim_cache(const zw_sim *sim) {
-    (void)sim;
-    if (!run_cache) {
-        config.mode = !is_on()                  ? ZW_CACHE_OFF
-                      : chosen_mode == ADAPTIVE ? ZW_CACHE_ADAPTIVE
-                                                : ZW_CACHE_ON;
-        run_cache = zw_cache_create(&config);
-    }
-    return run_cache;
-}
 
 /* ---- Keys ---- */
 
@@ -272,11 +236,11 @@ ZW_INLINE void play(struct zw_engine *engine, struct zw_map_entry *entry, size_t
         entry->holds = true;
 }
 
-static __attribute__((noinline)) void follow_plan(zw_entity *self, void *state,
-                                                  const zw_event *event,
-                                                  const struct memoized *type, unsigned plan) {
+static __attribute__((noinline)) void
+follow_plan(zw_entity *self, void *state, const zw_event *event, const struct memoized *type) {
     struct zw_engine *engine = zw_engine_of(self);
     struct zw_governor *governor = &type->section->governor;
+    unsigned plan = zw_governor_plan(governor);
     struct zw_stopwatch watch = {.start = plan & ZW_PLAN_LOOK ? zw_plan_clock(plan) : 0};
     struct lookup lookup = {.type = type};
     bool keyed = plan & ZW_PLAN_LOOK && build_key(engine, &lookup, state, event);
@@ -303,16 +267,33 @@ static __attribute__((noinline)) void follow_plan(zw_entity *self, void *state,
         zw_governor_learn(governor, &watch, zw_clock());
 }
 
-static void handle(zw_entity *self, void *state, const zw_event *event) {
+ZW_INLINE void handle(zw_entity *self, void *state, const zw_event *event,
+                      const struct memoized *type) {
+    if (zw_governor_rests(&type->section->governor))
+        type->handler(self, state, event);
+    else
+        follow_plan(self, state, event, type);
+}
+
+static void handle_any(zw_entity *self, void *state, const zw_event *event) {
     const struct zw_engine *engine = zw_engine_of(self);
     const struct zw_range *range = zw_range_of(&engine->entities, zw_current_index(engine));
-    const struct memoized *type = &engine->memo->by_range[range - engine->entities.ranges];
-    unsigned plan = zw_governor_plan(&type->section->governor);
-    if (plan)
-        follow_plan(self, state, event, type, plan);
-    else
-        type->handler(self, state, event);
+    const struct zw_memo *memo = engine->memo;
+    handle(self, state, event, &memo->types.at[memo->by_range[range - engine->entities.ranges]]);
 }
+
+/* Finding the type is most of what a resting cache would cost, so the first few have handlers that
+ * know theirs. */
+static struct memoized first_types[4];
+
+#define HANDLER(number)                                                                            \
+    static void handle_##number(zw_entity *self, void *state, const zw_event *event) {             \
+        handle(self, state, event, &first_types[number]);                                          \
+    }
+HANDLER(0)
+HANDLER(1)
+HANDLER(2)
+HANDLER(3)
 
 /* ---- The run ---- */
 
@@ -320,19 +301,33 @@ void zw_memo_open(struct zw_engine *engine) {
     bool wanted = false;
     for (size_t i = 0; i < engine->entities.range_count; i++)
         wanted |= engine->entities.ranges[i].type->memoize;
-    if (!wanted || !is_on())
+    if (!wanted || !zw_memo_is_on())
         return;
     zw_cache *cache = zw_sim_cache(engine->sim);
     struct zw_memo *memo = engine->memo = zw_calloc(1, sizeof *memo);
+    memo->cache = cache;
     memo->map = &cache->map;
     memo->map->drop = drop;
-    memo->verify = config.verify;
+    memo->verify = cache->config.verify;
     memo->largest = ZW_MIN(cache->largest, LARGEST_ENTRY);
     memo->most_weight =
-        ZW_MIN(config.size, engine->budget.limit / HEAP_SHARE / engine->lp->gsu.lps);
+        ZW_MIN(cache->config.size, engine->budget.limit / HEAP_SHARE / engine->lp->gsu.lps);
     memo->by_range = zw_calloc(engine->entities.range_count, sizeof *memo->by_range);
     memo->key = zw_calloc(memo->largest, 1);
     memo->recorder.bytes = zw_calloc(memo->largest, 1);
+}
+
+static size_t number_of(struct zw_memo *memo, const zw_type *type) {
+    bool has_notes = type->reverse || type->commit;
+    for (size_t number = 0; number < memo->types.count; number++) {
+        const struct memoized *known = &memo->types.at[number];
+        if (known->handler == type->event && known->state_size == type->state_size &&
+            known->has_notes == has_notes)
+            return number;
+    }
+    ZW_APPEND(memo->types, (struct memoized){zw_cache_add_section(memo->cache, type->name),
+                                             type->event, type->state_size, has_notes});
+    return memo->types.count - 1;
 }
 
 zw_handler *zw_memo_handler(struct zw_engine *engine, const struct zw_range *range) {
@@ -340,18 +335,12 @@ zw_handler *zw_memo_handler(struct zw_engine *engine, const struct zw_range *ran
     struct zw_memo *memo = engine->memo;
     if (!memo || !type->memoize)
         return type->event;
-    struct memoized memoized = {NULL, type->event, type->state_size, type->reverse || type->commit};
-    for (const struct memoized *known = memo->types.at;
-         memo->types.count && known < memo->types.at + memo->types.count; known++)
-        if (known->handler == memoized.handler && known->state_size == memoized.state_size &&
-            known->has_notes == memoized.has_notes)
-            memoized.section = known->section;
-    if (!memoized.section) {
-        memoized.section = zw_cache_add_section(run_cache, type->name);
-        ZW_APPEND(memo->types, memoized);
-    }
-    memo->by_range[range - engine->entities.ranges] = memoized;
-    return handle;
+    static zw_handler *const handlers[] = {handle_0, handle_1, handle_2, handle_3};
+    size_t number = memo->by_range[range - engine->entities.ranges] = number_of(memo, type);
+    if (number >= sizeof handlers / sizeof *handlers)
+        return handle_any;
+    first_types[number] = memo->types.at[number];
+    return handlers[number];
 }
 
 void zw_memo_relieve(struct zw_engine *engine) {
@@ -362,13 +351,7 @@ void zw_memo_relieve(struct zw_engine *engine) {
 }
 
 void zw_memo_close(struct zw_engine *engine, zw_lp_result *result) {
-    if (!run_cache)
-        return;
-    zw_cache_stats stats = zw_cache_statistics(run_cache);
-    result->cache_hits = stats.hits;
-    result->cache_misses = stats.misses;
-    engine->lp->share.cache_evictions = stats.evictions;
-    engine->lp->share.cache_saved_ns = stats.saved_ns;
+    zw_memo_report(engine, result);
     struct zw_memo *memo = engine->memo;
     if (!memo)
         return;

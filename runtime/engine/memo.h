@@ -1,10 +1,10 @@
 /* The cache between the scheduler and the handlers of memoized types.
  *
- * zw_memo_handler's result is called in place of the type's `event`, in every mode, with
- * engine->self set up. To learn what the real handler does, clear self->used, set ZW_MEMOIZING in
- * self->mode around the call, and compare the core's random state. zw_memo_on_send then hears of
- * each send. A hit is replayed by writing the state and calling zw_send_payload. Events are never
- * looked up while they are replayed or checked.
+ * zw_memo_handler's result is called in place of the type's `event`, in every mode, except while an
+ * event is replayed or checked. On a miss it runs the real handler with ZW_MEMOIZING set, and
+ * learns what that did from self->used, the random state and zw_memo_on_send. On a hit it writes
+ * the state and sends as the handler would have, so the rest of the engine cannot tell the two
+ * apart.
  */
 #ifndef ZW_ENGINE_MEMO_H
 #define ZW_ENGINE_MEMO_H
@@ -13,6 +13,11 @@
 
 /* The cache's rows for the engine's option table, ended by an empty one. */
 const zw_option *zw_memo_options(void);
+
+bool zw_memo_is_on(void);
+
+/* Puts the figures of handlers and sections in `result` and in the LP's share. */
+void zw_memo_report(struct zw_engine *engine, zw_lp_result *result);
 
 /* After the entities are placed, and before any handler runs. */
 void zw_memo_open(struct zw_engine *engine);
@@ -24,10 +29,11 @@ zw_handler *zw_memo_handler(struct zw_engine *engine, const struct zw_range *ran
 void zw_memo_on_send(struct zw_engine *engine, zw_id to, zw_time delay, uint32_t kind,
                      const void *data, size_t size, zw_bptr payload);
 
-/* Memory is short: gives up the items that the cache holds. */
+/* Memory is short: gives up the items that the cache holds. A handler may be running, and
+ * `engine` may be NULL. */
 void zw_memo_relieve(struct zw_engine *engine);
 
-/* Releases everything, and puts the figures in `result` and in the LP's share. */
+/* Reports, and releases every item. */
 void zw_memo_close(struct zw_engine *engine, zw_lp_result *result);
 
 #endif
