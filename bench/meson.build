@@ -1,2 +1,3 @@
 subdir('baselines')
 subdir('models')
+subdir('cache')

@@ -1,0 +1,1 @@
+programs += {'cache-eviction': executable('cache-eviction', 'eviction.c', dependencies: zerowarp_dep)}
