@@ -1,3 +1,4 @@
 subdir('baselines')
 subdir('models')
 subdir('cache')
+subdir('netsim')
