@@ -42,7 +42,7 @@ struct capture *capture_open(const char *path, const struct network *network) {
 
 static void forget_before(struct capture *capture, zw_time time) {
     while (agenda_next(&capture->recent) < time)
-        zw_bptr_release(agenda_take(&capture->recent).packet);
+        zw_bptr_release(agenda_take(&capture->recent)->packet);
 }
 
 void capture_note(struct capture *capture, zw_lp *lp, const struct event *event) {
@@ -50,7 +50,7 @@ void capture_note(struct capture *capture, zw_lp *lp, const struct event *event)
     struct event kept = *event;
     kept.time += capture->lookahead;
     kept.packet = zw_bptr_retain(event->packet);
-    agenda_add(&capture->recent, &kept);
+    agenda_add(&capture->recent, kept);
     zw_message message = {.time = kept.time,
                           .item = zw_bptr_retain(event->packet),
                           .data = &(struct note){event->lane, event->hops},
@@ -62,19 +62,19 @@ bool capture_receive(struct capture *capture, const zw_message *message) {
     if (message->size != sizeof(struct note))
         return false;
     const struct note *note = message->data;
-    agenda_add(&capture->unwritten, &(struct event){.time = message->time,
+    agenda_add(&capture->unwritten, (struct event){.time = message->time,
                                                     .packet = message->item,
                                                     .lane = note->lane,
-                                                    .hops = (uint8_t)note->hops});
+                                                    .hops = note->hops});
     return true;
 }
 
 static void take_record(const struct capture *capture, struct agenda *from, struct record *record) {
-    struct event event = agenda_take(from);
-    record->time = event.time - capture->lookahead;
-    record->lane = event.lane;
-    datagram_flatten(event.packet, event.hops, record->bytes);
-    zw_bptr_release(event.packet);
+    const struct event *event = agenda_take(from);
+    record->time = event->time - capture->lookahead;
+    record->lane = event->lane;
+    datagram_flatten(event->packet, event->hops, record->bytes);
+    zw_bptr_release(event->packet);
 }
 
 void capture_write(struct capture *capture, zw_time horizon) {

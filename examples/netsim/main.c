@@ -45,12 +45,8 @@ static void export_event(void *context, uint32_t to, const struct event *event) 
 
 static void import_event(struct port *port, const zw_message *message) {
     const struct envelope *envelope = message->data;
-    struct event event = {.time = message->time,
-                          .packet = message->item,
-                          .lane = envelope->lane,
-                          .flow = envelope->flow & 0xffffff,
-                          .hops = (uint8_t)envelope->hops};
-    simulator_import(&port->sim, &event);
+    simulator_import(&port->sim, (struct event){message->time, message->item, envelope->lane,
+                                                envelope->flow, envelope->hops});
 }
 
 static void note_delivery(void *context, const struct event *event) {

@@ -93,8 +93,7 @@ void import_batch(process &self, handle events) {
     for (const shared_event &one : *static_cast<batch *>(segment.get_address_from_handle(events))) {
         auto *whole = static_cast<packet>(segment.get_address_from_handle(one.packet));
         __builtin_prefetch(whole);
-        event imported{one.time, whole, one.lane, one.flow & 0xffffff, one.hops & 0xff};
-        simulator_import(&self.sim, &imported);
+        simulator_import(&self.sim, {one.time, whole, one.lane, one.flow, one.hops});
     }
 }
 

@@ -12,14 +12,14 @@ enum { TAG_MORE, TAG_LAST, MOST_PDUS = 4 };
 
 packet spare_pdus[2];
 
-/* Followed by the bytes of the PDUs, from the innermost out. */
 struct wire_event {
     sim_time time;
     uint32_t lane, flow;
     uint16_t hops, pdus, sizes[MOST_PDUS];
+    unsigned char bytes[PACKET_BYTES]; /* the PDUs, from the innermost out */
 };
 
-#define WIRE_BYTES (sizeof(struct wire_event) + PACKET_BYTES)
+#define WIRE_BYTES sizeof(struct wire_event)
 
 struct buffer {
     unsigned char *bytes;
@@ -48,31 +48,34 @@ static void *extend(struct buffer *buffer, size_t size) {
 
 static void serialise(void *context, uint32_t to, const struct event *event) {
     struct rank *rank = context;
-    struct wire_event wire = {event->time, event->lane, event->flow, event->hops, 0, {0}};
-    unsigned char *start = extend(&rank->outgoing[to], WIRE_BYTES), *at = start + WIRE_BYTES;
+    struct wire_event *wire = extend(&rank->outgoing[to], sizeof *wire);
+    unsigned char *at = wire->bytes + PACKET_BYTES;
+    uint16_t pdus = 0;
     for (packet pdu = event->packet; pdu; pdu = pdu->inner) {
         at -= pdu->size;
         memcpy(at, pdu->bytes, pdu->size);
-        wire.sizes[wire.pdus++] = (uint16_t)pdu->size;
+        wire->sizes[pdus++] = (uint16_t)pdu->size;
     }
-    memcpy(start, &wire, sizeof wire);
+    wire->time = event->time;
+    wire->lane = event->lane;
+    wire->flow = event->flow;
+    wire->hops = (uint16_t)event->hops;
+    wire->pdus = pdus;
     packet_free(event->packet);
     if (event->time < rank->earliest_sent)
         rank->earliest_sent = event->time;
 }
 
-static void deserialise(struct rank *rank, const unsigned char *at) {
-    struct wire_event wire;
-    memcpy(&wire, at, sizeof wire);
-    at += sizeof wire;
+static void deserialise(struct rank *rank, const struct wire_event *wire) {
+    const unsigned char *at = wire->bytes;
     packet whole = NO_PACKET;
-    for (int i = wire.pdus - 1; i >= 0; i--) {
-        whole = packet_push(whole, wire.sizes[i]);
+    for (int i = wire->pdus - 1; i >= 0; i--) {
+        whole = packet_push(whole, wire->sizes[i]);
         memcpy(whole->bytes, at, whole->size);
         at += whole->size;
     }
-    simulator_import(&rank->sim, &(struct event){wire.time, whole, wire.lane, wire.flow & 0xffffff,
-                                                 (uint8_t)wire.hops});
+    simulator_import(&rank->sim,
+                     (struct event){wire->time, whole, wire->lane, wire->flow, wire->hops});
 }
 
 static void post(struct rank *rank, int to, int tag, const unsigned char *bytes, size_t size) {
@@ -104,7 +107,7 @@ static sim_time receive_window(struct rank *rank, int from) {
         MPI_Recv(at, size, MPI_BYTE, from, MPI_ANY_TAG, MPI_COMM_WORLD, &status);
         MPI_Get_count(&status, MPI_BYTE, &size);
         for (size_t left = (size_t)size / WIRE_BYTES; left > 0; left--, at += WIRE_BYTES)
-            deserialise(rank, at);
+            deserialise(rank, (const void *)at);
         if (status.MPI_TAG == TAG_LAST) {
             sim_time earliest;
             memcpy(&earliest, at, sizeof earliest);

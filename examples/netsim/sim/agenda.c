@@ -19,15 +19,15 @@ void agenda_init(struct agenda *agenda, uint32_t lanes) {
 
 void agenda_free(struct agenda *agenda) {
     while (agenda->heap_count)
-        packet_free(agenda_take(agenda).packet);
+        packet_free(agenda_take(agenda)->packet);
     for (uint32_t i = 0; i < agenda->lane_count; i++)
         free(agenda->lanes[i].events);
     free(agenda->lanes);
     free(agenda->heap);
 }
 
-static key key_of(const struct event *event) {
-    return (key)(uint64_t)event->time << 64 | event->lane;
+static key key_of(sim_time time, uint32_t lane) {
+    return (key)(uint64_t)time << 64 | lane;
 }
 
 static void sift_up(key *heap, uint32_t hole, key moving) {
@@ -57,21 +57,22 @@ static void widen(struct lane *lane) {
     memcpy(lane->events + before, lane->events, lane->first * sizeof *lane->events);
 }
 
-void agenda_add(struct agenda *agenda, const struct event *event) {
-    struct lane *lane = &agenda->lanes[event->lane];
+struct event *agenda_append(struct agenda *agenda, uint32_t number, sim_time time) {
+    struct lane *lane = &agenda->lanes[number];
     if (lane->count == lane->capacity)
         widen(lane);
-    lane->events[(lane->first + lane->count) & (lane->capacity - 1)] = *event;
-    if (lane->count++ == 0)
-        sift_up(agenda->heap, agenda->heap_count++, key_of(event));
+    if (lane->count == 0)
+        sift_up(agenda->heap, agenda->heap_count++, key_of(time, number));
+    return &lane->events[(lane->first + lane->count++) & (lane->capacity - 1)];
 }
 
-struct event agenda_take(struct agenda *agenda) {
-    struct lane *lane = &agenda->lanes[(uint32_t)agenda->heap[0]];
-    struct event event = lane->events[lane->first];
+const struct event *agenda_take(struct agenda *agenda) {
+    uint32_t number = (uint32_t)agenda->heap[0];
+    struct lane *lane = &agenda->lanes[number];
+    const struct event *event = &lane->events[lane->first];
     lane->first = (lane->first + 1) & (lane->capacity - 1);
-    key moving =
-        --lane->count ? key_of(&lane->events[lane->first]) : agenda->heap[--agenda->heap_count];
+    key moving = --lane->count ? key_of(lane->events[lane->first].time, number)
+                                      : agenda->heap[--agenda->heap_count];
     replace_top(agenda->heap, agenda->heap_count, moving);
     return event;
 }

@@ -14,8 +14,8 @@ struct event {
     sim_time time;
     packet packet;
     uint32_t lane; /* the link's number, or for a source the number of links plus the flow's */
-    uint32_t flow : 24;
-    uint32_t hops : 8; /* links that the packet has entered */
+    uint32_t flow;
+    uint32_t hops; /* links that the packet has entered */
 };
 
 struct agenda {
@@ -29,11 +29,17 @@ void agenda_init(struct agenda *agenda, uint32_t lanes);
 /* Also frees the packets that are left. */
 void agenda_free(struct agenda *agenda);
 
-/* The event must be no earlier than the last one in its lane. */
-void agenda_add(struct agenda *agenda, const struct event *event);
+/* Makes the place that agenda_add fills in. The split lets an event go from registers straight to
+ * its lane. */
+struct event *agenda_append(struct agenda *agenda, uint32_t number, sim_time time);
 
-/* Takes out the earliest event; there must be one. */
-struct event agenda_take(struct agenda *agenda);
+/* The event must be no earlier than the last one in its lane. */
+static inline void agenda_add(struct agenda *agenda, struct event event) {
+    *agenda_append(agenda, event.lane, event.time) = event;
+}
+
+/* Takes out the earliest event; there must be one. It is valid until its lane is next added to. */
+const struct event *agenda_take(struct agenda *agenda);
 
 /* The earliest event's time, or NEVER. */
 static inline sim_time agenda_next(const struct agenda *agenda) {

@@ -13,9 +13,8 @@ struct source {
 };
 
 static void wake_source(struct simulator *sim, uint32_t flow, sim_time time) {
-    agenda_add(&sim->agenda, &(struct event){.time = time,
-                                             .lane = sim->network->link_count + flow,
-                                             .flow = flow & 0xffffff});
+    uint32_t lane = sim->network->link_count + flow;
+    agenda_add(&sim->agenda, (struct event){.time = time, .lane = lane, .flow = flow});
 }
 
 void simulator_init(struct simulator *sim, const struct network *network, uint32_t lp,
@@ -49,7 +48,7 @@ static void drop(struct simulator *sim, const struct event *event) {
 
 /* Puts a packet on the next link of its route. A queue is first in, first out, so the time at which
  * it will be empty gives both its length and the packet's arrival, with no event for departures. */
-static void forward(struct simulator *sim, struct event *event) {
+static void forward(struct simulator *sim, const struct event *event) {
     const struct network *network = sim->network;
     uint32_t number = network->flows[event->flow].route[event->hops];
     const struct link *link = &network->links[number];
@@ -60,21 +59,15 @@ static void forward(struct simulator *sim, struct event *event) {
         return;
     }
     sim->idle_at[number] = start + link->transmission;
-    event->time = start + link_latency(link);
-    event->lane = number;
-    event->hops++;
+    struct event next = {start + link_latency(link), event->packet, number, event->flow,
+                         event->hops + 1};
     uint32_t lp = network->nodes[link->to].lp;
     if (lp == sim->lp) {
-        agenda_add(&sim->agenda, event);
+        agenda_add(&sim->agenda, next);
     } else {
         sim->tallies[event->flow].in_flight++;
-        sim->hooks.export_event(sim->hooks.context, lp, event);
+        sim->hooks.export_event(sim->hooks.context, lp, &next);
     }
-}
-
-void simulator_import(struct simulator *sim, const struct event *event) {
-    sim->tallies[event->flow].in_flight--;
-    agenda_add(&sim->agenda, event);
 }
 
 /* The time until a source's next packet. Bursts are geometric, and pauses exponential. */
@@ -92,13 +85,13 @@ static sim_time next_gap(struct simulator *sim, uint32_t flow) {
     return sim->interval + (sim_time)(-mean * log(draw));
 }
 
-static void emit(struct simulator *sim, struct event *event) {
-    const struct flow *flow = &sim->network->flows[event->flow];
-    uint32_t sequence = (uint32_t)sim->tallies[event->flow].sent++;
-    remember(sim, flow->source, (uint64_t)event->time);
-    wake_source(sim, event->flow, event->time + next_gap(sim, event->flow));
-    event->packet = datagram_create(flow, (struct stamp){event->time, event->flow, sequence});
-    forward(sim, event);
+static void emit(struct simulator *sim, uint32_t number, sim_time now) {
+    const struct flow *flow = &sim->network->flows[number];
+    uint32_t sequence = (uint32_t)sim->tallies[number].sent++;
+    remember(sim, flow->source, (uint64_t)now);
+    wake_source(sim, number, now + next_gap(sim, number));
+    packet whole = datagram_create(flow, (struct stamp){now, number, sequence});
+    forward(sim, &(struct event){.time = now, .packet = whole, .flow = number});
 }
 
 static void deliver(struct simulator *sim, uint32_t node, const struct event *event) {
@@ -119,7 +112,7 @@ static void deliver(struct simulator *sim, uint32_t node, const struct event *ev
     packet_free(event->packet);
 }
 
-static void arrive(struct simulator *sim, struct event *event) {
+static void arrive(struct simulator *sim, const struct event *event) {
     uint32_t node = sim->network->links[event->lane].to;
     remember(sim, node, (uint64_t)event->time ^ (uint64_t)event->flow << 40);
     if (node == sim->network->flows[event->flow].destination)
@@ -130,19 +123,19 @@ static void arrive(struct simulator *sim, struct event *event) {
 
 void simulator_run(struct simulator *sim, sim_time horizon) {
     for (; simulator_next(sim) < horizon; sim->events++) {
-        struct event event = agenda_take(&sim->agenda);
-        if (event.packet == NO_PACKET)
-            emit(sim, &event);
+        const struct event *event = agenda_take(&sim->agenda);
+        if (event->packet == NO_PACKET)
+            emit(sim, event->flow, event->time);
         else
-            arrive(sim, &event);
+            arrive(sim, event);
     }
 }
 
 void simulator_stop(struct simulator *sim) {
     while (simulator_next(sim) != NEVER) {
-        struct event event = agenda_take(&sim->agenda);
-        sim->tallies[event.flow].in_flight += event.packet != NO_PACKET;
-        packet_free(event.packet);
+        const struct event *event = agenda_take(&sim->agenda);
+        sim->tallies[event->flow].in_flight += event->packet != NO_PACKET;
+        packet_free(event->packet);
     }
     for (uint32_t node = 0; node < sim->network->node_count; node++)
         sim->digest += sim->histories[node];

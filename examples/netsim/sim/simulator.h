@@ -44,7 +44,10 @@ static inline sim_time simulator_next(const struct simulator *sim) {
 }
 
 /* Events from one LP must be imported in the order in which they were exported. */
-void simulator_import(struct simulator *sim, const struct event *event);
+static inline void simulator_import(struct simulator *sim, struct event event) {
+    sim->tallies[event.flow].in_flight--;
+    agenda_add(&sim->agenda, event);
+}
 
 /* Runs the events before `horizon`. */
 void simulator_run(struct simulator *sim, sim_time horizon);
