@@ -12,7 +12,7 @@
 #include <sys/wait.h>
 #include <vector>
 
-#include "baseline.h"
+#include "windows.h"
 #include "pools.hpp"
 
 namespace ipc = boost::interprocess;
@@ -23,6 +23,7 @@ using segment_type = ipc::managed_shared_memory;
 using handle = segment_type::handle_t;
 
 constexpr size_t segment_bytes = size_t{48} << 20; // fits the /dev/shm of a container
+constexpr int most_lps = 16;
 constexpr int spins_before_yielding = 64;
 
 struct shared_event {
@@ -146,16 +147,16 @@ void bind_to_core(uint32_t rank, uint32_t lps) {
     sched_setaffinity(0, sizeof cores, &cores);
 }
 
-void run_job(const run &options, const network &net) {
-    job shared(options.lps, net, "netsim-boost-" + std::to_string(getpid()));
+int run_job(const run &options, uint32_t lps, const network &net) {
+    job shared(lps, net, "netsim-boost-" + std::to_string(getpid()));
     auto *seconds = shared.segment.construct<double>(ipc::anonymous_instance)();
-    for (uint32_t rank = 0; rank < options.lps; rank++) {
+    for (uint32_t rank = 0; rank < lps; rank++) {
         pid_t child = fork();
         if (child < 0)
             fail(EXIT_FAILURE, "cannot start process %u", rank);
         if (child == 0) {
             prctl(PR_SET_PDEATHSIG, SIGKILL);
-            bind_to_core(rank, options.lps);
+            bind_to_core(rank, lps);
             simulate(shared, rank, net, options.end, seconds);
             _exit(0);
         }
@@ -164,25 +165,28 @@ void run_job(const run &options, const network &net) {
         if (status != 0)
             fail(EXIT_FAILURE, "a process failed");
     outcome total{};
-    for (uint32_t rank = 0; rank < options.lps; rank++) {
+    for (uint32_t rank = 0; rank < lps; rank++) {
         total.events += shared.outcomes[rank].events;
         total.digest += shared.outcomes[rank].digest;
     }
-    print_report(&net, shared.tallies, options.lps);
-    write_stats(&options, total, *seconds);
+    print_report(&net, shared.tallies, lps);
+    return baseline_report(total.events, total.digest, *seconds);
 }
 
 } // namespace
 
 int main(int argc, char **argv) {
-    run options = parse_run(argc, argv);
+    double count = 1;
+    run options = parse_run(argc, argv, {"lps", &count, 1, most_lps, false});
+    auto lps = static_cast<uint32_t>(count);
     network net{};
-    network_build(&net, &options.settings, options.lps);
+    network_build(&net, &options.settings, lps);
+    int status = 0;
     try {
-        run_job(options, net);
+        status = run_job(options, lps, net);
     } catch (const std::exception &error) {
         fail(EXIT_FAILURE, "%s", error.what());
     }
     network_free(&net);
-    return 0;
+    return status;
 }

@@ -6,7 +6,7 @@
 #include <boost/interprocess/allocators/cached_node_allocator.hpp>
 #include <optional>
 
-#include "baseline.h"
+#include "windows.h"
 #include "pools.hpp"
 
 namespace ipc = boost::interprocess;

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "baseline.h"
+#include "windows.h"
 
 enum { TAG_MORE, TAG_LAST, MOST_PDUS = 4 };
 
@@ -134,23 +134,23 @@ static sim_time exchange(void *context) {
     return earliest;
 }
 
-static void report(const struct rank *rank, const struct run *run, double seconds) {
+static int report(const struct rank *rank, double seconds) {
     const struct simulator *sim = &rank->sim;
     size_t size = sim->network->flow_count * sizeof *sim->tallies;
     struct tally *tallies = allocate((size_t)rank->count, size);
     MPI_Gather(sim->tallies, (int)size, MPI_BYTE, tallies, (int)size, MPI_BYTE, 0, MPI_COMM_WORLD);
     struct outcome mine = {sim->events, sim->digest}, total;
     MPI_Reduce(&mine, &total, 2, MPI_UINT64_T, MPI_SUM, 0, MPI_COMM_WORLD);
-    if (rank->number == 0) {
+    if (rank->number == 0)
         print_report(sim->network, tallies, (uint32_t)rank->count);
-        write_stats(run, total, seconds);
-    }
     free(tallies);
+    return rank->number == 0 ? baseline_report(total.events, total.digest, seconds) : 0;
 }
 
 int main(int argc, char **argv) {
-    struct run run = parse_run(argc, argv);
-    struct rank rank = {.per_packet = run.per_packet, .earliest_sent = NEVER};
+    double per_packet = 0;
+    struct run run = parse_run(argc, argv, (struct baseline_option){"per-packet", &per_packet, .is_flag = true});
+    struct rank rank = {.per_packet = per_packet > 0, .earliest_sent = NEVER};
     MPI_Init(NULL, NULL);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank.number);
     MPI_Comm_size(MPI_COMM_WORLD, &rank.count);
@@ -161,7 +161,7 @@ int main(int argc, char **argv) {
                    (struct hooks){&rank, serialise, NULL});
     double seconds = run_windows(&rank.sim, run.end, exchange);
     simulator_stop(&rank.sim);
-    report(&rank, &run, seconds);
+    int status = report(&rank, seconds);
     for (int to = 0; to < rank.count; to++)
         free(rank.outgoing[to].bytes);
     free(rank.outgoing);
@@ -170,5 +170,5 @@ int main(int argc, char **argv) {
     simulator_free(&rank.sim);
     network_free(&network);
     MPI_Finalize();
-    return 0;
+    return status;
 }
