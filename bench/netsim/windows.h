@@ -12,6 +12,7 @@ extern "C" {
 #endif
 
 #include "baseline.h"
+#include "protocols.h"
 #include "report.h"
 
 struct run {

@@ -63,9 +63,9 @@ bool capture_receive(struct capture *capture, const zw_message *message) {
         return false;
     const struct note *note = message->data;
     agenda_add(&capture->unwritten, (struct event){.time = message->time,
-                                                    .packet = message->item,
-                                                    .lane = note->lane,
-                                                    .hops = note->hops});
+                                                   .packet = message->item,
+                                                   .lane = note->lane,
+                                                   .hops = note->hops});
     return true;
 }
 

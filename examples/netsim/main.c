@@ -8,7 +8,12 @@
 #include <zerowarp/lp.h>
 
 #include "capture.h"
+#include "sim/protocols.h"
 #include "sim/report.h"
+
+/* Headers get a cache line each, because neighbours end up on different cores. Data gets an odd
+ * number of lines: at 1,024 bytes apart, the first lines of all packets would share a few sets. */
+static const zw_heap_spec heaps[] = {{64, 4096}, {DATA_BYTES + 64, 2048}, {0}};
 
 struct port {
     zw_lp *lp;
@@ -54,13 +59,24 @@ static void note_delivery(void *context, const struct event *event) {
     capture_note(port->capture, port->lp, event);
 }
 
+static void receive(struct port *port) {
+    packet arrived[PREFETCH_BATCH];
+    size_t count;
+    do {
+        zw_message message;
+        for (count = 0; count < PREFETCH_BATCH && zw_lp_receive(port->lp, &message); count++) {
+            arrived[count] = message.item;
+            if (!port->capture || !capture_receive(port->capture, &message))
+                import_event(port, &message);
+        }
+        datagrams_prefetch(arrived, count);
+    } while (count == PREFETCH_BATCH);
+}
+
 static void run(struct port *port) {
     zw_time horizon;
     while (zw_lp_advance(port->lp, simulator_next(&port->sim), ZW_FOREVER, &horizon)) {
-        zw_message message;
-        while (zw_lp_receive(port->lp, &message))
-            if (!port->capture || !capture_receive(port->capture, &message))
-                import_event(port, &message);
+        receive(port);
         simulator_run(&port->sim, horizon);
         if (port->capture)
             capture_write(port->capture, horizon);
@@ -101,7 +117,7 @@ int main(int argc, char **argv) {
         {"queue", ZW_OPTION_COUNT, &settings.queue, .max = 1e6,
          .help = "packets that may wait for a link"},
         {0}};
-    zw_lp_config config = {.end = 10 * ZW_SECOND, .seed = settings.seed};
+    zw_lp_config config = {.end = 10 * ZW_SECOND, .seed = settings.seed, .heaps = heaps};
     zw_lp_parse(argc, argv, "Simulates UDP flows in a network, and reports on each as CSV.",
                 options, &config);
     if (config.end > LATEST_END)

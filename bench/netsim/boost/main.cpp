@@ -1,6 +1,7 @@
 // netsim on Boost.Interprocess. Packets stay in one managed segment. A window's events for another
 // process are collected in a vector there, and a message_queue carries that vector's handle.
 #include <algorithm>
+#include <array>
 #include <boost/interprocess/allocators/allocator.hpp>
 #include <boost/interprocess/containers/vector.hpp>
 #include <boost/interprocess/ipc/message_queue.hpp>
@@ -10,10 +11,11 @@
 #include <string>
 #include <sys/prctl.h>
 #include <sys/wait.h>
+#include <utility>
 #include <vector>
 
-#include "windows.h"
 #include "pools.hpp"
+#include "windows.h"
 
 namespace ipc = boost::interprocess;
 
@@ -32,7 +34,8 @@ struct shared_event {
     uint32_t lane, flow, hops;
 };
 
-using batch = ipc::vector<shared_event, ipc::allocator<shared_event, segment_type::segment_manager>>;
+using batch =
+    ipc::vector<shared_event, ipc::allocator<shared_event, segment_type::segment_manager>>;
 
 struct window_end {
     sim_time earliest;
@@ -91,11 +94,16 @@ window_end await(ipc::message_queue &queue) {
 
 void import_batch(process &self, handle events) {
     segment_type &segment = self.shared.segment;
+    std::array<packet, PREFETCH_BATCH> arrived;
+    size_t count = 0;
     for (const shared_event &one : *static_cast<batch *>(segment.get_address_from_handle(events))) {
         auto *whole = static_cast<packet>(segment.get_address_from_handle(one.packet));
-        __builtin_prefetch(whole);
         simulator_import(&self.sim, {one.time, whole, one.lane, one.flow, one.hops});
+        arrived[count++] = whole;
+        if (count == arrived.size())
+            datagrams_prefetch(arrived.data(), std::exchange(count, 0));
     }
+    datagrams_prefetch(arrived.data(), count);
 }
 
 sim_time exchange(void *context) {
@@ -139,7 +147,8 @@ void simulate(job &shared, uint32_t rank, const network &net, sim_time end, doub
 // As zwrun and mpiexec do, when there is a core for each process.
 void bind_to_core(uint32_t rank, uint32_t lps) {
     cpu_set_t cores;
-    if (sched_getaffinity(0, sizeof cores, &cores) != 0 || CPU_COUNT(&cores) < static_cast<int>(lps))
+    if (sched_getaffinity(0, sizeof cores, &cores) != 0 ||
+        CPU_COUNT(&cores) < static_cast<int>(lps))
         return;
     for (size_t core = 0, seen = 0; core < CPU_SETSIZE; core++)
         if (CPU_ISSET(core, &cores) && seen++ != rank)

@@ -6,8 +6,8 @@
 #include <boost/interprocess/allocators/cached_node_allocator.hpp>
 #include <optional>
 
-#include "windows.h"
 #include "pools.hpp"
+#include "windows.h"
 
 namespace ipc = boost::interprocess;
 

@@ -149,7 +149,8 @@ static int report(const struct rank *rank, double seconds) {
 
 int main(int argc, char **argv) {
     double per_packet = 0;
-    struct run run = parse_run(argc, argv, (struct baseline_option){"per-packet", &per_packet, .is_flag = true});
+    struct run run =
+        parse_run(argc, argv, (struct baseline_option){"per-packet", &per_packet, .is_flag = true});
     struct rank rank = {.per_packet = per_packet > 0, .earliest_sent = NEVER};
     MPI_Init(NULL, NULL);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank.number);

@@ -72,7 +72,7 @@ const struct event *agenda_take(struct agenda *agenda) {
     const struct event *event = &lane->events[lane->first];
     lane->first = (lane->first + 1) & (lane->capacity - 1);
     key moving = --lane->count ? key_of(lane->events[lane->first].time, number)
-                                      : agenda->heap[--agenda->heap_count];
+                               : agenda->heap[--agenda->heap_count];
     replace_top(agenda->heap, agenda->heap_count, moving);
     return event;
 }

@@ -6,7 +6,7 @@
 #include <netinet/udp.h>
 #include <string.h>
 
-enum { SOURCE_PORT = 49152, SINK_PORT = 9 /* discard */ };
+enum { SOURCE_PORT = 49152, SINK_PORT = 9 /* discard */, LAYERS = 3 };
 
 _Static_assert(PACKET_BYTES == sizeof(struct iphdr) + sizeof(struct udphdr) + DATA_BYTES,
                "links must carry what the protocols make");
@@ -65,6 +65,18 @@ packet datagram_create(const struct flow *flow, struct stamp stamp) {
     packet whole = packet_push(push_udp(data, sum), sizeof(struct iphdr));
     write_ip(packet_top(whole), from, to, (uint16_t)stamp.sequence, FIRST_TTL);
     return whole;
+}
+
+/* Walking one packet takes a cache miss for each PDU, one after the other. Taking one layer of many
+ * packets at a time lets those misses overlap. */
+void datagrams_prefetch(packet *pdus, size_t count) {
+    for (int layer = 0; layer < LAYERS; layer++) {
+        for (size_t i = 0; i < count; i++) {
+            if (layer > 0)
+                pdus[i] = packet_pop(pdus[i]);
+            __builtin_prefetch(packet_top(pdus[i]));
+        }
+    }
 }
 
 bool datagram_open(packet whole, uint32_t node, struct stamp *stamp) {

@@ -5,7 +5,7 @@
 #include "network.h"
 #include "packet.h"
 
-enum { FIRST_TTL = 255 };
+enum { FIRST_TTL = 255, PREFETCH_BATCH = 64 };
 
 /* The start of a datagram's data. The rest repeats the low byte of the sequence number. */
 struct stamp {
@@ -20,6 +20,9 @@ static inline uint32_t address_of(uint32_t node) {
 
 /* Down the stack: data, then UDP, then IPv4. */
 packet datagram_create(const struct flow *flow, struct stamp stamp);
+
+/* Asks for up to PREFETCH_BATCH packets that another core made. It overwrites the array. */
+void datagrams_prefetch(packet *pdus, size_t count);
 
 /* Up the stack at `node`. Returns false unless the packet is for that node's sink. */
 bool datagram_open(packet whole, uint32_t node, struct stamp *stamp);
