@@ -146,8 +146,8 @@ def cost_when_useless(suite: Suite) -> None:
 
 
 def eviction(suite: Suite) -> None:
-    command = Case([suite.program("cache-eviction")], read=lambda output, _: json.loads(output),
-                   most_repeats=1)
+    command = Case([suite.program("cache-eviction")], most_repeats=1,
+                   read=lambda output, _: dict(json.loads(output)))
     sample = suite.measure({"eviction": command})["eviction"].samples[0]
     suite.text("Hit rate of each eviction policy on the key patterns of `bench/cache/eviction.c`.")
     suite.table(["pattern", "second chance (default)", "oldest first"],
