@@ -36,9 +36,10 @@ uint32_t count_at(enum level level) {
     return network.first[level + 1] - network.first[level];
 }
 
-/* A router's ports go down, then up or, in the core, across. */
+/* Port 0 goes up, and is first because it is the busiest. Then come those that go down and, in the
+ * core, across. */
 uint32_t ports_at(enum level level) {
-    return level == HOST ? 1 : network.fanout + (level == CORE ? network.fanout : 1);
+    return 1 + (level == HOST ? 0 : level == CORE ? 2 * network.fanout : network.fanout);
 }
 
 zw_id host_entity(uint32_t host) {
@@ -81,16 +82,16 @@ struct hop next_hop(zw_id from, uint32_t host) {
     uint32_t index = from - network.first[level];
     uint32_t offset = host - index * network.hosts_under[level];
     if (level != HOST && offset < network.hosts_under[level]) {
-        uint32_t port = offset / network.hosts_under[level + 1];
-        zw_id child = network.first[level + 1] + index * network.fanout + port;
-        return (struct hop){child, port, uplink(child, level + 1)};
+        uint32_t below = offset / network.hosts_under[level + 1];
+        zw_id child = network.first[level + 1] + index * network.fanout + below;
+        return (struct hop){child, 1 + below, uplink(child, level + 1)};
     }
     if (level == CORE) {
         zw_id peer = host / network.hosts_under[CORE];
-        return (struct hop){peer, network.fanout + peer, core_link(from, peer)};
+        return (struct hop){peer, 1 + network.fanout + peer, core_link(from, peer)};
     }
     zw_id parent = network.first[level - 1] + index / network.fanout;
-    return (struct hop){parent, ports_at(level) - 1, uplink(from, level)};
+    return (struct hop){parent, 0, uplink(from, level)};
 }
 
 bool transmit(zw_entity *self, const struct hop *hop, zw_time *idle_at, uint32_t kind,
