@@ -17,13 +17,10 @@ struct event rank_open(struct rank *rank, int argc, char **argv) {
                       (uint32_t)lps);
 }
 
-MPI_Request rank_tell(struct rank *rank, int64_t earliest) {
+void rank_tell(struct rank *rank, int64_t earliest, MPI_Request *request) {
     for (uint32_t lp = 0; lp < rank->model.lps; lp++)
         rank->told[lp].earliest = earliest;
-    MPI_Request request;
-    MPI_Ialltoall(rank->told, 2, MPI_INT64_T, rank->heard, 2, MPI_INT64_T, MPI_COMM_WORLD,
-                  &request);
-    return request;
+    MPI_Ialltoall(rank->told, 2, MPI_INT64_T, rank->heard, 2, MPI_INT64_T, MPI_COMM_WORLD, request);
 }
 
 int64_t rank_next_window(const struct rank *rank) {

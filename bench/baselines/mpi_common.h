@@ -28,8 +28,8 @@ struct rank {
 /* Starts MPI, reads the command line, and returns the LP's first event. */
 struct event rank_open(struct rank *rank, int argc, char **argv);
 
-/* Begins to exchange notices, and returns the request to complete. */
-MPI_Request rank_tell(struct rank *rank, int64_t earliest);
+/* Begins to exchange notices. */
+void rank_tell(struct rank *rank, int64_t earliest, MPI_Request *request);
 
 /* The start of the next window, once the notices are in. */
 int64_t rank_next_window(const struct rank *rank);

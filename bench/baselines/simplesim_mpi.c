@@ -85,7 +85,8 @@ static void send_message(uint32_t to, struct event event, int64_t arrival) {
 /* Waits for every message sent so far, and returns the next window's start. */
 static int64_t synchronise(int64_t earliest, int64_t arrival) {
     static uint64_t expected;
-    MPI_Request notices = rank_tell(&rank, earliest);
+    MPI_Request notices;
+    rank_tell(&rank, earliest, &notices);
     for (int done = 0; !done; make_progress())
         MPI_Test(&notices, &done, MPI_STATUS_IGNORE);
     for (uint32_t lp = 0; lp < rank.model.lps; lp++) {
@@ -103,7 +104,7 @@ static void finish_requests(void) {
         make_progress();
     for (size_t slot = 0; slot < IN_FLIGHT; slot++) {
         MPI_Cancel(&receives.requests[slot]);
-        MPI_Wait(&receives.requests[slot], MPI_STATUS_IGNORE);
+        MPI_Request_free(&receives.requests[slot]);
     }
 }
 

@@ -82,6 +82,11 @@ static MPI_Request *new_request(void) {
     return &requests[request_count++];
 }
 
+static void complete_requests(void) {
+    while (request_count > 0) // NOLINTNEXTLINE(*MPI-Checker): it loses requests kept in an array
+        MPI_Wait(&requests[--request_count], MPI_STATUS_IGNORE);
+}
+
 /* Both sides take the one chunk that is not full first. */
 static void start_transfers(uint32_t lp, struct chunk **incoming) {
     for (size_t left = (size_t)rank.heard[lp].messages; left > 0;) {
@@ -104,15 +109,14 @@ static struct chunk **in_use_until(int64_t time) {
 static int64_t synchronise(int64_t start, int64_t earliest) {
     int64_t width = rank.model.queue.width;
     move_all(in_use_until(start), &spare);
-    MPI_Request notices = rank_tell(&rank, earliest);
-    MPI_Wait(&notices, MPI_STATUS_IGNORE);
+    rank_tell(&rank, earliest, new_request());
+    complete_requests();
 
     struct chunk *incoming = NULL;
     for (uint32_t lp = 0; lp < rank.model.lps; lp++)
         if (lp != rank.model.rank)
             start_transfers(lp, &incoming);
-    while (request_count > 0)
-        MPI_Wait(&requests[--request_count], MPI_STATUS_IGNORE);
+    complete_requests();
     for (struct chunk *chunk = incoming; chunk; chunk = chunk->next)
         for (size_t i = 0; i < chunk->messages; i++)
             rank_schedule(&rank, message_at(chunk, i));

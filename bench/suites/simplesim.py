@@ -39,7 +39,7 @@ Results = dict[Point, dict[str, Result]]
 def end_time(version: str, point: Point) -> int:
     """The versions differ a hundredfold in speed, so each runs for as long as suits it."""
     if point.touch:
-        return 2000 if point.size <= 500 else 250
+        return 2000 if point.size <= 500 else 200
     if version == OURS:
         return 10000 if point.lps <= 2 else 4000
     if version == BOOST or point.size >= 50000 or point.lps > 2:
@@ -49,10 +49,9 @@ def end_time(version: str, point: Point) -> int:
 
 def make_case(suite: Suite, version: str, point: Point) -> Optional[Case]:
     flags = point.flags(end_time(version, point))
-    # Large messages take seconds to set up.
-    most_repeats = 3 if point.size >= 50000 or point.lps != 2 else None
+    slow = point.size >= 50000 or point.lps != 2  # memory takes seconds to set up
     if version == OURS:
-        return suite.case("simplesim", *flags, lps=point.lps, most_repeats=most_repeats)
+        return suite.case("simplesim", *flags, lps=point.lps, most_repeats=3 if slow else None)
     if version == BOOST:
         return (suite.case("simplesim-boost", *flags, "--lps", point.lps, most_repeats=1)
                 if suite.has("simplesim-boost") else None)
@@ -61,7 +60,7 @@ def make_case(suite: Suite, version: str, point: Point) -> Optional[Case]:
     flavour = "openmpi" if crowded or "simplesim-mpich" not in suite.settings.programs else "mpich"
     program = f"simplesim-{flavour}" + "-batched" * (version == BATCHED)
     return (suite.case(program, *flags, launcher=suite.mpiexec(point.lps, flavour),
-                       most_repeats=1 if crowded else most_repeats and 2)
+                       most_repeats=1 if crowded else 2 if slow else 3)
             if suite.has(program) else None)
 
 
