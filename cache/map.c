@@ -65,9 +65,18 @@ void zw_map_init(struct zw_map *map, void *block, size_t size, bool oldest_first
     build_index(map, FIRST_SLOTS);
 }
 
-struct zw_map_key zw_map_key_of(uint16_t section, const void *bytes, size_t size) {
-    uint32_t hash = (uint32_t)XXH3_64bits(bytes, size) + section * 0x9e3779b9U;
-    return (struct zw_map_key){bytes, size, hash, section};
+uint32_t zw_map_hash(const void *bytes, size_t size) {
+    return (uint32_t)XXH3_64bits(bytes, size);
+}
+
+/* A short key has just been written, in words, and memcmp's wider loads would wait for that. */
+static bool same_bytes(const unsigned char *first, const unsigned char *second, size_t size) {
+    if (size > 64 || size % 8)
+        return memcmp(first, second, size) == 0;
+    for (size_t at = 0; at < size; at += 8)
+        if (memcmp(first + at, second + at, 8) != 0)
+            return false;
+    return true;
 }
 
 struct zw_map_entry *zw_map_find(struct zw_map *map, const struct zw_map_key *key) {
@@ -79,7 +88,7 @@ struct zw_map_entry *zw_map_find(struct zw_map *map, const struct zw_map_key *ke
             continue;
         struct zw_map_entry *entry = entry_at(map, (size_t)slot.place * 8 - sizeof *entry);
         if (entry->key_size == key->size && entry->section == key->section &&
-            memcmp(entry->bytes, key->bytes, key->size) == 0) {
+            same_bytes(entry->bytes, key->bytes, key->size)) {
             if (!entry->used) {
                 entry->used = true;
                 map->first_hits += !map->evictions;

@@ -57,7 +57,12 @@ struct zw_map {
 /* `block` and `size` are multiples of 8. */
 void zw_map_init(struct zw_map *map, void *block, size_t size, bool oldest_first);
 
-struct zw_map_key zw_map_key_of(uint16_t section, const void *bytes, size_t size);
+uint32_t zw_map_hash(const void *bytes, size_t size);
+
+ZW_INLINE struct zw_map_key zw_map_key_of(uint16_t section, const void *bytes, size_t size) {
+    return (struct zw_map_key){bytes, size, zw_map_hash(bytes, size) + section * 0x9e3779b9U,
+                               section};
+}
 
 /* NULL if there is none. An entry stays where it is until the next add or sweep. */
 struct zw_map_entry *zw_map_find(struct zw_map *map, const struct zw_map_key *key);

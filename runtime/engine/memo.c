@@ -27,12 +27,6 @@ struct context {
     zw_id self, sender;
 };
 
-/* The start of every key; the event's data and the state follow. */
-struct key_head {
-    uint16_t kind, size;
-    uint32_t needs;
-};
-
 /* Types with the same handler and size of state compute the same function, and share a section. */
 struct memoized {
     zw_section *section;
@@ -46,7 +40,7 @@ struct zw_memo {
     struct zw_map *map;
     size_t *by_range; /* numbers of types */
     ZW_VECTOR(struct memoized) types;
-    struct key_head *key;
+    uint64_t *key;  /* a head, the event's data, the state, and in a long key the context */
     size_t largest; /* key and transcript together */
     uint64_t weight, most_weight;
     bool verify;
@@ -57,6 +51,7 @@ struct zw_memo {
 struct lookup {
     const struct memoized *type;
     struct zw_map_key key;
+    uint64_t head; /* the event's kind and size; a long key adds `needs` in the high half */
     size_t short_size;
     unsigned needs;
 };
@@ -64,7 +59,7 @@ struct lookup {
 /* ---- Keys ---- */
 
 ZW_INLINE struct zw_map_entry *find_short(struct zw_memo *memo, struct lookup *lookup) {
-    memo->key->needs = 0;
+    memo->key[0] = lookup->head;
     lookup->key = zw_map_key_of(lookup->type->section->number, memo->key, lookup->short_size);
     return zw_section_find(lookup->type->section, &lookup->key);
 }
@@ -72,7 +67,8 @@ ZW_INLINE struct zw_map_entry *find_short(struct zw_memo *memo, struct lookup *l
 static struct zw_map_entry *find_long(struct zw_engine *engine, struct lookup *lookup) {
     struct zw_memo *memo = engine->memo;
     const struct zw_packed *event = engine->self.event;
-    unsigned needs = memo->key->needs = lookup->needs;
+    unsigned needs = lookup->needs;
+    memo->key[0] = lookup->head | (uint64_t)needs << 32;
     struct context context = {needs & ZW_USED_TIME ? event->key.time : 0,
                               needs & ZW_USED_PAYLOAD ? zw_packed_payload(event) : ZW_NULL,
                               needs & ZW_USED_SELF ? event->to : 0,
@@ -106,7 +102,7 @@ ZW_INLINE bool build_key(struct zw_engine *engine, struct lookup *lookup, const 
             memo->largest ||
         has_more_than_state(engine))
         return false;
-    *memo->key = (struct key_head){(uint16_t)event->kind, (uint16_t)event->size, 0};
+    lookup->head = event->kind | event->size << 16;
     memcpy(mempcpy(memo->key + 1, event->data, data_size), state, lookup->type->state_size);
     return true;
 }

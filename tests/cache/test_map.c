@@ -81,16 +81,15 @@ static void random_use_keeps_values_and_drops_each_holder_once(void **state) {
 static void keys_with_one_hash_are_compared_whole(void **state) {
     (void)state;
     open_map(4096, false);
-    const struct zw_map_key keys[] = {{"abcdefghi", 9, 7, 1},
-                                      {"abcdefghj", 9, 7, 1},
-                                      {"abcdefghi", 8, 7, 1},
-                                      {"abcdefghi", 9, 7, 2},
-                                      {"", 0, 7, 1}};
-    for (size_t i = 0; i < 5; i++) {
+    const struct zw_map_key keys[] = {
+        {"abcdefghi", 9, 7, 1},        {"abcdefghj", 9, 7, 1}, {"abcdefghi", 8, 7, 1},
+        {"abcdefghi", 9, 7, 2},        {"", 0, 7, 1},          {"abcdefghijklmnop", 16, 7, 1},
+        {"abcdefghijklmnoq", 16, 7, 1}};
+    for (size_t i = 0; i < sizeof keys / sizeof *keys; i++) {
         assert_null(zw_map_find(&map, &keys[i]));
         zw_map_add(&map, &keys[i], i, false);
     }
-    for (size_t i = 0; i < 5; i++)
+    for (size_t i = 0; i < sizeof keys / sizeof *keys; i++)
         assert_int_equal(zw_map_find(&map, &keys[i])->value_size, i);
 }
 
