@@ -40,6 +40,11 @@ void fail(int status, const char *format, ...) {
     _exit(status);
 }
 
+void warn_of_file(const char *path, const char *text) {
+    if (zw_lp_rank() == 0)
+        fprintf(stderr, "%s: %s: %s\n", program_invocation_short_name, path, text);
+}
+
 static void export_event(void *context, uint32_t to, const struct event *event) {
     struct port *port = context;
     struct envelope envelope = {event->lane, event->flow, event->hops};

@@ -104,6 +104,10 @@ class Text(TopologyTest):
                 with self.subTest(name, start=text[:5]):
                     self.assertEqual(outcome(self.simulate(content)), expected)
 
+    def test_only_a_guessed_encoding_gets_a_warning(self):
+        self.assertEqual(self.simulate(GML).stderr, "")
+        self.assertEqual(self.simulate(GML.encode("gbk"), lps=2).stderr.count("as Latin-1"), 1)
+
     def test_labels_stay_text(self):
         labels = {"a, &quot;b&quot; &amp; c": 'a, "b" & c', "=1+1": "'=1+1", " @x": "'@x",
                   "%s%n": "%s%n", "two\nlines": "two lines", "\x1b[2J&#155;!": "[2J !",
@@ -127,6 +131,9 @@ class Refusals(TopologyTest):
                 (GRAPHML[:700], "not valid GraphML"),
                 (GRAPHML.replace("</node>", "</nod>", 1), "not valid GraphML"),
                 (GRAPHML.replace("59.91", "north"), "while parsing real number"),
+                (GRAPHML.replace('target="16"', 'target="99"'), "not declared"),
+                (GRAPHML.replace('id="17"', 'id="10"'), "repeated"),
+                (GRAPHML.replace('key="y"', 'key="z"'), "Unknown attribute key 'z'"),
                 ("<html></html>", "not valid GraphML"),
                 ("from,to\n1,2\n", "not valid GML"),
                 (gzip.compress(GML.encode()), "compressed"),
@@ -140,7 +147,7 @@ class Refusals(TopologyTest):
                 (GML.replace("4000000.0", '"fast"'), "LinkSpeedRaw 'fast'"),
                 (gml([""], [(0, 0, "")]), "no link joins two nodes"),
                 (gml([], []), "no link joins two nodes"),
-                (gml([""] * 10001, []), "limits")):
+                (gml([""] * 5001, []), "limits")):
             with self.subTest(cause, start=content[:20]):
                 self.assert_refused(self.write(content), cause)
 

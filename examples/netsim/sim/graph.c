@@ -26,6 +26,28 @@ static void on_error(const char *reason, const char *file, int line, igraph_erro
     on_fatal(*reason ? reason : igraph_strerror(error), file, line);
 }
 
+/* Most warnings are about attributes that igraph skips and netsim has no use for. */
+static void on_warning(const char *reason, const char *file, int line) {
+    if (strstr(reason, "Unknown attribute key"))
+        on_fatal(reason, file, line);
+}
+
+/* igraph merges nodes of one id, and makes up any node that an edge names. */
+static void check_node_count(const struct graph *graph, const char *xml) {
+    long long declared = 0, found = igraph_vcount(&graph->igraph);
+    for (const char *at = xml; at && (at = strchr(at, '<'));) {
+        declared += strncmp(at, "<node", 5) == 0 && isspace((unsigned char)at[5]);
+        at = strncmp(at, "<!--", 4) == 0        ? strstr(at, "-->")
+             : strncmp(at, "<![CDATA[", 9) == 0 ? strstr(at, "]]>")
+                                                : at + 1;
+    }
+    if (declared && declared != found) /* none are counted if the tags have a prefix */
+        refuse_file(graph->path, "it has %lld <node> elements, but its graph has %lld nodes: %s",
+                    declared, found,
+                    declared < found ? "an edge names a node that is not declared"
+                                     : "an id is repeated, or there is more than one graph");
+}
+
 void graph_read(struct graph *graph, const char *path, uint32_t lps) {
     struct text text = text_read(path, lps);
     *graph = (struct graph){.path = path, .is_gml = !text.is_xml};
@@ -33,7 +55,7 @@ void graph_read(struct graph *graph, const char *path, uint32_t lps) {
     current_format = text.is_xml ? "not valid GraphML: " : "not valid GML: ";
     igraph_set_error_handler(on_error);
     igraph_set_fatal_handler(on_fatal);
-    igraph_set_warning_handler(igraph_warning_handler_ignore); /* about attributes it skips */
+    igraph_set_warning_handler(on_warning);
     igraph_set_attribute_table(&igraph_cattribute_table);
     FILE *stream = fmemopen(text.bytes, text.size, "r");
     if (!stream)
@@ -43,6 +65,8 @@ void graph_read(struct graph *graph, const char *path, uint32_t lps) {
     else
         igraph_read_graph_gml(&graph->igraph, stream);
     fclose(stream);
+    if (text.is_xml)
+        check_node_count(graph, text.bytes);
     free(text.bytes);
     current_format = "";
     igraph_strvector_init(&graph->node_names, 0);

@@ -15,8 +15,10 @@ typedef int64_t sim_time; /* nanoseconds */
 
 enum { EXIT_USAGE = 2 };
 
-/* Ends the whole job with one message. The program that runs the simulator defines it. */
+/* The program that runs the simulator defines these. The first ends the whole job. Each prints one
+ * message, however many LPs call it. */
 __attribute__((noreturn, format(printf, 2, 3))) void fail(int status, const char *format, ...);
+void warn_of_file(const char *path, const char *text);
 
 /* Neither returns NULL. The first clears the memory. */
 __attribute__((returns_nonnull)) void *allocate(size_t count, size_t size);

@@ -121,6 +121,13 @@ static void settle_declaration(char *bytes, size_t indent, bool converted) {
         bytes[i] = bytes[i] == '\n' ? '\n' : ' ';
 }
 
+/* That is GML's own encoding, but nothing shows that the file keeps to it. */
+static void read_as_latin_1(struct text *text, const char *path) {
+    if (!convert(text, "WINDOWS-1252"))
+        refuse_file(path, "it is neither UTF-8 nor Latin-1; save it as UTF-8");
+    warn_of_file(path, "not UTF-8, so read as Latin-1; if labels look wrong, save it as UTF-8");
+}
+
 struct text text_read(const char *path, uint32_t lps) {
     struct text text = read_bytes(path, lps);
     if (starts_with(&text, "\x1f\x8b", 2) || starts_with(&text, "PK\3\4", 4))
@@ -137,9 +144,8 @@ struct text text_read(const char *path, uint32_t lps) {
     text.is_xml = text.bytes[indent] == '<';
     if (text.is_xml)
         settle_declaration(text.bytes, indent, encoding != NULL);
-    /* GML's own encoding is Latin-1, which Windows-1252 extends. */
-    else if (!convert(&text, "UTF-8") && !convert(&text, "WINDOWS-1252"))
-        refuse_file(path, "it is neither UTF-8 nor Latin-1; save it as UTF-8");
+    else if (!convert(&text, "UTF-8"))
+        read_as_latin_1(&text, path);
     return text;
 }
 

@@ -10,7 +10,8 @@
 #define FIBRE_DELAY 5000.0  /* ns in a km */
 #define DEFAULT_SPEED 1000.0
 
-enum { MOST_NODES = 10000, MOST_EDGES = 100000 };
+/* Routing searches the graph once for each node. */
+enum { MOST_NODES = 5000, MOST_EDGES = 50000 };
 
 /* Along a great circle, by the haversine formula; NAN if a position is unknown. */
 static double distance(struct position one, struct position other) {
