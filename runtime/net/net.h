@@ -33,6 +33,7 @@ struct zw_net {
     uint32_t hosts, machine_lps; /* the latter share this LP's processors */
     uint32_t *host_of, *slot_of; /* by rank */
     struct zw_host *host;
+    bool networked; /* the hosts are not just one that has been split */
 
     struct zw_bytes batch; /* being built */
     ZW_VECTOR(zw_bptr) items;
