@@ -110,13 +110,35 @@ ZW_INLINE void release_now(struct zw_holder *holder, zw_bptr handle, struct zw_i
         recycle(holder, handle, item);
 }
 
+static void release_all(const zw_bptr *handles, uint32_t count) {
+    struct zw_holder *holder = zw_holder;
+    for (uint32_t i = 0; i < count; i++)
+        release_now(holder, handles[i], zw_header_of(handles[i]));
+}
+
 static void release_put_off(struct zw_holder *holder) {
-    for (uint32_t i = 0; i < holder->put_off_count; i++)
-        release_now(holder, holder->put_off[i], zw_header_of(holder->put_off[i]));
+    release_all(holder->put_off, holder->put_off_count);
     holder->put_off_count = 0;
 }
 
+static void flush_posts(struct zw_holder *holder) {
+    while (holder->post_count > 0) {
+        uint32_t number = zw_handle_heap(holder->posts[0]), here = 0, rest = 0;
+        zw_bptr handles[ZW_POST_BATCH];
+        for (uint32_t i = 0; i < holder->post_count; i++) {
+            if (zw_handle_heap(holder->posts[i]) == number)
+                handles[here++] = holder->posts[i];
+            else
+                holder->posts[rest++] = holder->posts[i];
+        }
+        holder->post_count = rest;
+        if (!zw_heap_post_releases(&zw_cluster.heaps[number], handles, here))
+            release_all(handles, here);
+    }
+}
+
 void zw_holder_flush(void) {
+    flush_posts(zw_holder);
     release_put_off(zw_holder);
     flush_returns(zw_holder);
 }
@@ -127,6 +149,11 @@ void zw_item_release(zw_bptr handle) {
     struct zw_item *item = &heap->headers[zw_handle_index(handle)];
     if (heap->owner == holder->pool.owner || ZW_UNLIKELY(zw_cluster.checked)) {
         release_now(holder, handle, item);
+    } else if (!atomic_load_explicit(&heap->releases->has_links, memory_order_relaxed)) {
+        holder->posts[holder->post_count++] = handle;
+        holder->delayed_bytes += heap->item_size;
+        if (holder->post_count == ZW_POST_BATCH)
+            zw_holder_flush();
     } else {
         zw_prefetch_for_write(item);
         holder->put_off[holder->put_off_count++] = handle;
@@ -201,8 +228,12 @@ zw_bptr zw_item_create(size_t size, size_t links) {
     atomic_store_explicit(&item->sealed, 0, memory_order_relaxed);
     item->size = (uint32_t)size;
     item->links = (uint16_t)links;
-    if (links)
+    if (links) {
+        _Atomic uint32_t *has_links = &zw_cluster.heaps[zw_handle_heap(place)].releases->has_links;
+        if (!atomic_load_explicit(has_links, memory_order_relaxed))
+            atomic_store_explicit(has_links, 1, memory_order_relaxed);
         memset(zw_links_of(place), 0, links * sizeof(zw_bptr));
+    }
     uint64_t generation = atomic_load_explicit(&item->generation, memory_order_relaxed);
     return place | generation << ZW_INDEX_BITS;
 }
@@ -216,6 +247,7 @@ bool zw_holder_under_pressure(void) {
 }
 
 void zw_holder_trim(void) {
+    flush_posts(zw_holder);
     release_put_off(zw_holder);
     zw_pool_trim(&zw_holder->pool);
     flush_returns(zw_holder);
@@ -258,7 +290,7 @@ static void expire(uint64_t place) {
 bool zw_holder_open(uint32_t owner, const struct zw_class_list *configured) {
     zw_holder = zw_calloc(1, sizeof *zw_holder);
     return zw_pool_init(&zw_holder->pool, zw_cluster.store, owner, configured,
-                        (struct zw_pool_hooks){zw_cluster_view, expire});
+                        (struct zw_pool_hooks){zw_cluster_view, expire, release_all});
 }
 
 void zw_holder_close(void) {

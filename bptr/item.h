@@ -5,8 +5,9 @@
  * on and gives the place back to the owner. If GVT has not passed the item's time to zero, it gives
  * it back as dormant instead, and the owner frees it later.
  *
- * A release of another LP's item is put off for a few calls while its header is prefetched, and the
- * places go back in batches. zw_holder_flush ends both delays.
+ * A release of another LP's item is posted to its owner if the heap allows that. Otherwise it is
+ * put off for a few calls while its header is prefetched. Posts and places go in batches, and
+ * zw_holder_flush ends all these delays.
  */
 #ifndef ZW_BPTR_ITEM_H
 #define ZW_BPTR_ITEM_H
@@ -14,7 +15,7 @@
 #include "bptr/cluster.h"
 #include "heap/pool.h"
 
-enum { ZW_RELEASE_BATCH = 32, ZW_RETURN_BATCH = 128 };
+enum { ZW_RELEASE_BATCH = 32, ZW_RETURN_BATCH = 128, ZW_POST_BATCH = 256 };
 
 /* Takes over the public calls that change references; the engine logs them to undo them. */
 struct zw_bptr_observer {
@@ -36,10 +37,11 @@ struct zw_stand_in {
 struct zw_holder {
     const struct zw_bptr_observer *observer;
     struct zw_stand_in *stand_ins;
-    uint32_t put_off_count, return_count;
+    uint32_t put_off_count, return_count, post_count;
     uint32_t pressure_seen;
     uint64_t delayed_bytes;
     zw_bptr put_off[ZW_RELEASE_BATCH];
+    zw_bptr posts[ZW_POST_BATCH];
     uint64_t returns[ZW_RETURN_BATCH]; /* places, with ZW_DORMANT if they are */
     struct zw_pool pool;
     /* Passes on the references that the layer above has yet to send; may be NULL. */

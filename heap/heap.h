@@ -1,10 +1,14 @@
-/* One heap: a segment of equal items, laid out as [returns][item headers][item bytes].
+/* One heap: a segment of equal items, laid out as [releases][returns][item headers][item bytes].
  *
  * Headers lie apart from the bytes, so that passing an item on touches none of its pages.
  *
  * `returns` is how other LPs give items back: a ring of item indices with many writers and the
  * owner as its reader. An item is in it at most once and it has a slot for each, so it is never
  * full. A writer that stops between claiming slots and filling them delays reuse and nothing else.
+ *
+ * `releases` is how they give up references without touching a header, which then stays in its
+ * owner's cache: a ring of handles that the owner releases when it wants free items. This one can
+ * be full, and is not used once an item has had links, so that no other heap waits for the owner.
  */
 #ifndef ZW_HEAP_HEAP_H
 #define ZW_HEAP_HEAP_H
@@ -53,8 +57,16 @@ struct zw_returns {
     _Alignas(64) _Atomic uint32_t slots[]; /* 0, or (index + 1) | ZW_DORMANT if it is */
 };
 
+struct zw_releases {
+    _Alignas(64) _Atomic uint32_t has_links; /* the owner, before such an item is sent */
+    _Alignas(64) _Atomic uint32_t claimed;   /* writers */
+    _Alignas(64) _Atomic uint32_t taken;     /* the owner */
+    _Alignas(64) _Atomic uint64_t slots[];   /* 0, or a handle */
+};
+
 /* One process's view of a heap. */
 struct zw_heap {
+    struct zw_releases *releases;
     struct zw_item *headers;
     unsigned char *bytes;
     uint32_t item_size;
@@ -82,6 +94,12 @@ void zw_heap_give_back(const struct zw_heap *heap, const uint32_t *entries, uint
 /* For the owner: takes up to `room` such entries, and moves `*taken` past them. */
 uint32_t zw_heap_take_back(const struct zw_heap *heap, uint32_t *taken, uint32_t *entries,
                            uint32_t room);
+
+/* Leaves `count` references for the owner to release; false, and none, if there is no room. */
+bool zw_heap_post_releases(const struct zw_heap *heap, const uint64_t *handles, uint32_t count);
+
+/* For the owner: takes up to `room` of them. */
+uint32_t zw_heap_take_releases(const struct zw_heap *heap, uint64_t *handles, uint32_t room);
 
 /* Asks for a line that this core is about to write. */
 ZW_INLINE void zw_prefetch_for_write(const void *address) {

@@ -4,6 +4,7 @@
 
 enum {
     BATCH = 64,               /* items moved to a free stack at a time */
+    RELEASE_BATCH = 256,      /* other LPs' releases made at a time */
     FIRST_HEAP_BYTES = 16384, /* a class starts this small and grows by half */
 };
 
@@ -59,10 +60,20 @@ void zw_pool_destroy(struct zw_pool *pool) {
     free(pool->dormant.at);
 }
 
+static void take_releases(struct zw_pool *pool, struct zw_pool_class *class,
+                          const struct zw_heap *heap, size_t enough) {
+    uint64_t handles[RELEASE_BATCH];
+    for (uint32_t count = RELEASE_BATCH; count == RELEASE_BATCH && class->free.count < enough;) {
+        count = zw_heap_take_releases(heap, handles, RELEASE_BATCH);
+        pool->hooks.release(handles, count);
+    }
+}
+
 /* Stops once the class has `enough` free items. */
 static void take_back(struct zw_pool *pool, struct zw_pool_class *class, size_t enough) {
     for (size_t h = class->heaps.count; h-- > 0;) {
         struct zw_owned_heap *heap = &class->heaps.at[h];
+        take_releases(pool, class, heap->view, enough);
         uint32_t entries[BATCH], count = BATCH;
         while (count == BATCH && class->free.count < enough) {
             count = zw_heap_take_back(heap->view, &heap->taken, entries, BATCH);

@@ -1,5 +1,5 @@
 /* The heaps that one LP owns, with their free and dormant items. All of this is private to that LP;
- * others reach it only through each heap's ring of returns.
+ * others reach it only through each heap's two rings.
  *
  * Every item of an owned heap is in exactly one state: never used, free, referenced, dormant, on
  * its way back, or in a vacated heap.
@@ -29,6 +29,7 @@ struct zw_pool_class {
 struct zw_pool_hooks {
     const struct zw_heap *(*view)(uint32_t number);
     void (*expire)(uint64_t place); /* frees a dormant item whose time has passed */
+    void (*release)(const uint64_t *handles, uint32_t count); /* for other LPs */
 };
 
 struct zw_pool {

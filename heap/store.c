@@ -14,7 +14,7 @@
 #include "heap/machine.h"
 
 /* "zwarp" and a number that changes with the layout of anything shared. */
-#define MAGIC UINT64_C(0x7a77617270000001)
+#define MAGIC UINT64_C(0x7a77617270000002)
 #define DIRECTORY_OFFSET 128U
 #define CONTROL_OFFSET (UINT64_C(33) << 16)
 

@@ -25,9 +25,10 @@ static void count_leaks(zw_lp *lp) {
     zw_lp_barrier(lp);
     zw_holder_flush();
     zw_lp_barrier(lp);
-    if (lp->config.optimistic) { /* every dormant item is now with its owner */
-        zw_holder->pool.gvt = ZW_NEVER;
-        zw_pool_collect(&zw_holder->pool);
+    /* Every dormant item and posted release is now with its owner. */
+    zw_holder->pool.gvt = ZW_NEVER;
+    zw_pool_collect(&zw_holder->pool);
+    if (lp->config.optimistic) { /* dormant items had links to release */
         zw_holder_flush();
         zw_lp_barrier(lp);
     }

@@ -135,6 +135,36 @@ UNIT(items_freed_by_another_lp_are_reused) {
     close_job();
 }
 
+UNIT(releases_that_do_not_fit_the_ring_are_made_directly) {
+    open_plain_job(0);
+    zw_bptr item = zw_bptr_create(1, 0);
+    zw_holder = holders[1];
+    for (int i = 0; i < 10000; i++)
+        zw_bptr_release(zw_bptr_retain(item));
+    zw_holder_flush();
+    assert_in_range(zw_header_of(item)->references, 2, 1000);
+    zw_holder = holders[0];
+    zw_pool_collect(&zw_holder->pool);
+    assert_int_equal(zw_header_of(item)->references, 1);
+    zw_bptr_release(item);
+    close_job();
+}
+
+UNIT(a_linked_item_does_not_wait_for_its_owner) {
+    open_plain_job(0);
+    zw_holder = holders[1];
+    zw_bptr leaf = zw_bptr_create(1, 0);
+    zw_holder = holders[0];
+    zw_bptr parent = zw_bptr_create(1, 1);
+    zw_bptr_set_link(parent, 0, leaf);
+    zw_holder = holders[1];
+    zw_bptr_release(leaf);
+    zw_bptr_release(parent);
+    zw_holder_flush();
+    assert_int_equal(zw_header_of(leaf)->references, 0);
+    close_job();
+}
+
 /* A reference that some LP holds, or has released at a time that GVT has yet to pass. */
 struct claim {
     zw_bptr item;
@@ -153,8 +183,8 @@ static uint64_t mark_of(zw_bptr item) {
 }
 
 static zw_bptr create_marked(const struct claim *claims) {
-    uint32_t links = draw(4);
-    size_t size = 8 + draw(draw(8) ? 100 : 5000);
+    size_t size = 8 + draw(draw(8) ? 200 : 5000);
+    uint32_t links = size < 100 ? draw(4) : 0; /* heaps without links take posted releases */
     zw_bptr item = patterned_item(size, links, size);
     uint64_t mark = size;
     for (uint32_t i = 0; i < links; i++) {
@@ -241,6 +271,8 @@ int main(void) {
         cmocka_unit_test(without_shm_heaps_go_to_the_memfd),
         cmocka_unit_test(growth_stops_at_the_limit_and_uses_most_of_it),
         cmocka_unit_test(items_freed_by_another_lp_are_reused),
+        cmocka_unit_test(releases_that_do_not_fit_the_ring_are_made_directly),
+        cmocka_unit_test(a_linked_item_does_not_wait_for_its_owner),
         cmocka_unit_test(no_claimed_item_is_lost_and_every_other_is_freed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
