@@ -19,8 +19,8 @@ def variants(suite: Suite, workload: str) -> dict[str, Case]:
     args = WORKLOADS[workload]
     cases = {ZEROWARP: suite.case("netsim", *args, lps=2, group=workload)}
     if suite.has("netsim-mpich"):
-        for name, flags in (BATCHED, []), (PER_PACKET, ["--per-packet"]):
-            cases[name] = suite.case("netsim-mpich", *args, *flags, launcher=suite.mpiexec(2),
+        for name, words in (BATCHED, args), (PER_PACKET, [*args, "--per-packet"]):
+            cases[name] = suite.case("netsim-mpich", *words, launcher=suite.mpiexec(2),
                                      group=workload)
     if suite.has("netsim-boost"):
         cases[BOOST] = suite.case("netsim-boost", *args, "--lps", 2, group=workload)
@@ -33,6 +33,12 @@ def measure(suite: Suite, workload: str) -> dict[str, Result]:
     return dict(zip(cases, results.values()))
 
 
+def cells(row: dict[str, Result]) -> list[str]:
+    ours, *others = row.values()
+    return [ours.show("rate", 1e6),
+            *(f"{other.show('rate', 1e6)} ({figure(ours.rate / other.rate)})" for other in others)]
+
+
 def run(suite: Suite) -> None:
     rows = {workload: measure(suite, workload) for workload in WORKLOADS}
     first = next(iter(rows.values()))
@@ -42,10 +48,6 @@ def run(suite: Suite) -> None:
     suite.text("Million events a second on 2 LPs, and in brackets Zerowarp's speed as a multiple. "
                "All variants compile the same simulator and give the same digest. The targets are "
                "judged on the first row, which has a star for each LP.")
-    suite.table(["workload", *first], [
-        [workload, *(result.show("rate", 1e6)
-                     + ("" if name == ZEROWARP else f" ({figure(row[ZEROWARP].rate / result.rate)})")
-                     for name, result in row.items())]
-        for workload, row in rows.items()])
+    suite.table(["workload", *first], [[workload, *cells(row)] for workload, row in rows.items()])
     suite.plot(Bars("netsim", "netsim on 2 LPs", "million events a second", list(rows),
                     {name: [row[name].rate / 1e6 for row in rows.values()] for name in first}))
