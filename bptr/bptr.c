@@ -1,6 +1,7 @@
 /* The public calls on handles. */
 #include "bptr/item.h"
 
+/* NOLINTNEXTLINE(misc-redundant-expression): two layers each state the limit. */
 _Static_assert(ZW_MAX_ITEM_SIZE == ZW_LARGEST_ITEM, "the classes must reach the largest item");
 
 ZW_INLINE struct zw_holder *holder_for(const char *call) {

@@ -130,7 +130,7 @@ static error_t on_option(int key, char *text, struct argp_state *state) {
 
 static char *describe(const struct parser *parser, const zw_option *option) {
     const char *usual = NULL;
-    struct zw_text number = {""};
+    struct zw_text number;
     if (option->kind == ZW_OPTION_CHOICE) {
         usual = choice_at(option, *(int *)option->value);
     } else if (option->kind == ZW_OPTION_TEXT) {

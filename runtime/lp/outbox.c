@@ -132,7 +132,7 @@ void zw_lp_flush_one(zw_lp *lp, uint32_t to) {
         forget(outbox, outbox->records.count);
     } else if (outbox->mailbox.shared) {
         flush_to_mailbox(lp, outbox);
-    } else {
+    } else if (lp->world->net) {
         flush_to_host(lp, lp->world->net->host_of[to]);
     }
 }
