@@ -68,17 +68,19 @@ void zw_governor_learn(struct zw_governor *governor, const struct zw_stopwatch *
     double due = ZW_MIN(elapsed, governor->work.ns) / (RECHECK_SHARE * governor->hit.ns);
     governor->recheck_at = governor->calls + (uint64_t)due;
     add_sample(&governor->work, work);
+    struct zw_cost *usual = &governor->usual_work;
+    add_sample(usual, usual->samples ? ZW_MIN(work, MEMORY * usual->ns + STALL_NS) : work);
 }
 
 /* Of the lookups since the last round was settled. */
 struct round {
-    double lookups, misses, spared_ns, cost_ns;
+    double lookups, hits, misses, cost_ns;
 };
 
 static struct round open_round(const struct zw_governor *governor) {
     double hits = (double)(governor->count.hits - governor->settled.hits);
     double misses = (double)(governor->count.misses - governor->settled.misses);
-    return (struct round){hits + misses, misses, hits * governor->work.ns,
+    return (struct round){hits + misses, hits, misses,
                           hits * governor->hit.ns + misses * governor->miss.ns};
 }
 
@@ -95,8 +97,8 @@ static void settle(struct zw_governor *governor) {
     governor->balance_ns += TRIAL_SHARE * governor->work.ns * governor->stride;
     struct round round = open_round(governor);
     if (round.lookups >= ROUND) {
-        governor->saved_ns += round.spared_ns - round.cost_ns;
-        governor->balance_ns += round.spared_ns - governor->factor * round.cost_ns;
+        governor->saved_ns += round.hits * governor->usual_work.ns - round.cost_ns;
+        governor->balance_ns += round.hits * governor->work.ns - governor->factor * round.cost_ns;
         double expected = expected_saving(governor, &round);
         governor->balance_ns +=
             round.misses * ZW_MIN(expected, governor->factor * governor->miss.ns);
@@ -131,5 +133,5 @@ uint64_t zw_governor_skipped(const struct zw_governor *governor) {
 
 double zw_governor_saved_ns(const struct zw_governor *governor) {
     struct round round = open_round(governor);
-    return governor->saved_ns + round.spared_ns - round.cost_ns;
+    return governor->saved_ns + round.hits * governor->usual_work.ns - round.cost_ns;
 }

@@ -41,6 +41,7 @@ struct zw_governor {
     bool adaptive;
     double factor, clock_ns;
     struct zw_cost work, hit, miss;
+    struct zw_cost usual_work; /* without its outliers, so that a stall is not reported as saved */
     struct zw_lookups settled;
     uint64_t recheck_at; /* the call at which the work is due to be timed, even if it would hit */
     double balance_ns, saved_ns;

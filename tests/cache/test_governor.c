@@ -96,6 +96,15 @@ static void one_stall_does_not_keep_it_on(void **state) {
     assert_true(run(4 * CALLS, 0, 1).looked < 0.1);
 }
 
+static void a_stall_is_not_reported_as_saved(void **state) {
+    (void)state;
+    start(false, ZW_DEFAULT_CACHE_FACTOR);
+    for (int i = 0; i < 12; i++)
+        call(i == 10 ? 4000000 : 1000, false);
+    run(CALLS, 1000, 1);
+    assert_in_range((uint64_t)zw_governor_saved_ns(&governor) / CALLS, 950, 2500);
+}
+
 static void the_factor_sets_the_threshold(void **state) {
     (void)state;
     start(true, 5);
@@ -121,6 +130,7 @@ int main(void) {
         cmocka_unit_test(a_cold_cache_is_given_time_to_fill),
         cmocka_unit_test(a_long_rest_ends_soon_when_work_becomes_costly),
         cmocka_unit_test(one_stall_does_not_keep_it_on),
+        cmocka_unit_test(a_stall_is_not_reported_as_saved),
         cmocka_unit_test(the_factor_sets_the_threshold),
         cmocka_unit_test(on_never_rests_and_estimates_what_it_saves)};
     return cmocka_run_group_tests(tests, NULL, NULL);
