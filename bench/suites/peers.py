@@ -1,5 +1,5 @@
 """PHOLD beside ROSS and ROOT-Sim, which the user builds and names on the command line."""
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Iterable
 
 from harness import peers
@@ -17,16 +17,15 @@ CONTESTS = [
      {"standard": 12, "tight": 1.5, "large": 15}),
 ]
 ROUNDS = 2  # of the fastest peers, after the round in which all run
-ATTEMPTS = 3  # ROSS's optimistic mode aborts now and then on `tight`
 
 
 @dataclass
 class Entry:
     simulator: str
     mode: str
-    case: Case
-    result: Result
+    cases: dict[str, Case]  # by settings, the fastest first
     share: float = 1  # of the workload's end time that it runs
+    result: Result = field(default_factory=Result)
 
     def rate(self, key: str) -> float:
         return self.result.median(key)
@@ -35,7 +34,7 @@ class Entry:
 def entries_for(suite: Suite, name: str) -> list[Entry]:
     """Runs each peer once in each mode, and checks that it ran the same workload."""
     workload = PHOLD[name]
-    entries = [Entry(OURS, mode, in_mode(suite, mode, "phold", workload.flags(), name), Result())
+    entries = [Entry(OURS, mode, {"": in_mode(suite, mode, "phold", workload.flags(), name)})
                for mode in MODES if mode != "auto"]
     run_round(suite, name, entries)
     events = entries[0].result.median("committed_events")
@@ -44,13 +43,15 @@ def entries_for(suite: Suite, name: str) -> list[Entry]:
         for mode in peers.ROSS_MODES:
             # It is far from the fastest there, and a whole run would take a minute.
             share = 0.05 if (name, mode) == ("tight", "conservative") else 1
-            case = peers.ross(suite, name, replace(workload, end=workload.end * share), mode)
-            others.append(Entry(ROSS, mode, case, Result(), share))
+            part = replace(workload, end=workload.end * share)
+            cases = {settings: peers.ross(suite, part, mode, settings)
+                     for settings in peers.ranked_ross_settings(suite, name, mode)}
+            others.append(Entry(ROSS, mode, cases, share))
     for mode, suffix in (("sequential", "-serial"), ("optimistic", "")):
         option = f"rootsim-{name}{suffix}"
         if option in suite.settings.peers:
             case = peers.rootsim(suite.settings.peers[option], int(events))
-            others.append(Entry(ROOTSIM, mode, case, Result()))
+            others.append(Entry(ROOTSIM, mode, {"": case}))
     run_round(suite, name, others)
     for entry in others:
         entry.result.check_event_count(events * entry.share, label(name, entry))
@@ -58,21 +59,31 @@ def entries_for(suite: Suite, name: str) -> list[Entry]:
 
 
 def label(name: str, entry: Entry) -> str:
-    return f"{name} {entry.simulator} {entry.mode}"
+    return f"{entry.simulator} {entry.mode} on {name}"
+
+
+def run_entry(suite: Suite, key: str, entry: Entry) -> None:
+    """ROSS's optimistic mode can abort on `tight`, and then its next best settings take over."""
+    while True:
+        settings, case = next(iter(entry.cases.items()))
+        try:
+            entry.result.samples += suite.measure({key: replace(case, most_repeats=1)})[key].samples
+            return
+        except Failure:
+            if len(entry.cases) == 1:
+                raise
+            suite.text(f"{key} aborted with {show_settings(settings)}.")
+            del entry.cases[settings]
+            entry.result = Result()
 
 
 def run_round(suite: Suite, name: str, entries: Iterable[Entry]) -> None:
     for key, entry in {label(name, entry): entry for entry in entries}.items():
-        for attempt in range(1, ATTEMPTS + 1):
-            try:
-                result = suite.measure({key: replace(entry.case, most_repeats=1)})[key]
-                break
-            except Failure:
-                if entry.simulator == OURS or attempt == ATTEMPTS:
-                    raise
-                suite.text(f"A run of {entry.simulator} ({entry.mode}, `{name}`) failed and was "
-                           "repeated.")
-        entry.result.samples += result.samples
+        run_entry(suite, key, entry)
+
+
+def show_settings(settings: str) -> str:
+    return f"`{settings}`" if settings else "its defaults"
 
 
 def lead(ours: list[Entry], peer: Entry) -> float:
@@ -131,6 +142,11 @@ def run(suite: Suite) -> None:
             for simulator in SIMULATORS for mode in MODES]
     suite.table(["simulator", "mode", *(f"`{name}`" for name in PHOLD)],
                 [row for row in rows if any(row[2:])])
+    if "ross" in suite.settings.peers:
+        suite.table(["workload", "ROSS's mode", "its fastest settings"], [
+            [f"`{name}`", entry.mode, show_settings(next(iter(entry.cases)))]
+            for name, entries in results.items() for entry in entries
+            if entry.simulator == ROSS and (name, entry.mode) in peers.ROSS_SETTINGS])
     series = {simulator: [max((entry.rate("wall_rate") / 1e6 for entry in entries
                                if entry.simulator == simulator), default=None)
                           for entries in results.values()] for simulator in SIMULATORS}
