@@ -102,6 +102,12 @@ static void yield(zw_lp *lp) {
         lp->yield_ban = now + 20 * ZW_MIN(now - lp->now, 5 * ZW_MILLISECOND);
 }
 
+/* Each LP that wakes reads every LP's registers, so on shared cores many must wake less often. */
+static int64_t long_sleep(const zw_lp *lp) {
+    int64_t scaled = lp->world->crowded ? 4 * ZW_MICROSECOND * lp->gsu.lps * lp->gsu.lps : 0;
+    return ZW_MIN(ZW_MAX(LONG_SLEEP, scaled), 10 * LONG_SLEEP);
+}
+
 void zw_lp_idle(zw_lp *lp, int64_t deadline) {
     if (!lp->idle_since) {
         lp->idle_since = lp->now;
@@ -122,7 +128,9 @@ void zw_lp_idle(zw_lp *lp, int64_t deadline) {
             yield(lp);
     } else if (!lp->restless) {
         zw_holder_flush();
-        int64_t longest = polling ? ZW_MIN(ZW_MAX(SHORT_SLEEP, idle / 16), LONG_SLEEP) : LONG_SLEEP;
+        int64_t longest = long_sleep(lp);
+        if (polling)
+            longest = ZW_MIN(ZW_MAX(SHORT_SLEEP, idle / 16), longest);
         sleep_until_woken(lp, ZW_MIN(longest, ZW_MAX(deadline - lp->now, 1)));
     }
 }

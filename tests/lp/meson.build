@@ -6,6 +6,7 @@ lp_programs = {
 }
 
 lp_env = test_env
+lp_env.set('ZW_TEST_SANITIZE', get_option('b_sanitize'))
 lp_depends = [zwrun]
 foreach name, program : lp_programs
   lp_env.set('ZW_TEST_' + name.underscorify().to_upper(), program.full_path())

@@ -1,5 +1,6 @@
 """The horizon, GVT and stopping, between processes."""
 import itertools
+import os
 import unittest
 
 import support
@@ -29,6 +30,7 @@ class Time(LpTest):
         self.assertIn((done.stats["stop_reason"], done.returncode),
                       (("signal", 143), ("wall-limit", 0)))
 
+    @unittest.skipIf(os.environ.get("ZW_TEST_SANITIZE", "none") != "none", "minutes when sanitized")
     def test_256_lps_in_modest_memory(self):
         stats = self.passes("ring", lps=256, timeout=400)
         self.assertEqual(stats["messages_sent"], 255)
