@@ -25,6 +25,7 @@ ROSS_SETTINGS = {
     ("large", "optimistic"): ["", "--batch=64 --gvt-interval=64 --nkp=128"],
 }
 TRIAL_EVENTS = 500000
+TIMEOUT = 60  # seconds
 
 
 def read_ross(output: str, folder: Path) -> Sample:
@@ -42,7 +43,7 @@ def ross(suite: Suite, workload: Phold, mode: str, settings: str) -> Case:
              "lookahead": workload.lookahead, "mean": 1, "end": workload.end, "extramem": 20000}
     return Case([*suite.mpiexec(ranks), str(suite.settings.peers["ross"]),
                  *(f"--{flag}={value}" for flag, value in flags.items()),
-                 *settings.split()], read=read_ross)
+                 *settings.split()], read=read_ross, timeout=TIMEOUT)
 
 
 def ranked_ross_settings(suite: Suite, name: str, mode: str) -> list[str]:
@@ -67,4 +68,4 @@ def rootsim(program: Path, expected_events: int) -> Case:
         return {"committed_events": int(events[1]) if events else expected_events,
                 "counted": bool(events)}
 
-    return Case([str(program)], read=read)
+    return Case([str(program)], read=read, timeout=TIMEOUT)

@@ -54,6 +54,7 @@ def draw_bars(axes: Any, plot: Bars) -> None:
                         color=COLOURS[index % len(COLOURS)])
         axes.bar_label(bars, [figure(value) for value in known.values()], fontsize=8, padding=2)
     axes.set_xticks(range(len(plot.groups)), plot.groups)
+    axes.set_xlim(-0.55, len(plot.groups) - 0.45)
     axes.margins(y=0.1)
 
 

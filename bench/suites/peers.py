@@ -63,18 +63,19 @@ def label(name: str, entry: Entry) -> str:
 
 
 def run_entry(suite: Suite, key: str, entry: Entry) -> None:
-    """ROSS's optimistic mode can abort on `tight`, and then its next best settings take over."""
-    while True:
+    """A peer that aborts or hangs runs again, with its next best settings if it has any."""
+    for attempts_left in reversed(range(1 if entry.simulator == OURS else len(entry.cases) + 2)):
         settings, case = next(iter(entry.cases.items()))
         try:
             entry.result.samples += suite.measure({key: replace(case, most_repeats=1)})[key].samples
             return
         except Failure:
-            if len(entry.cases) == 1:
+            if not attempts_left:
                 raise
-            suite.text(f"{key} aborted with {show_settings(settings)}.")
-            del entry.cases[settings]
-            entry.result = Result()
+            suite.text(f"A run of {key} failed with {show_settings(settings)}.")
+            if len(entry.cases) > 1:
+                del entry.cases[settings]
+                entry.result = Result()
 
 
 def run_round(suite: Suite, name: str, entries: Iterable[Entry]) -> None:
