@@ -1,5 +1,6 @@
 """Jobs that run in the background while a test signals them, and what they leave behind."""
 import contextlib
+import ctypes
 import json
 import os
 import resource
@@ -13,6 +14,7 @@ from pathlib import Path
 PATIENCE = 60  # seconds for what should take a moment, on however busy a machine
 PROMISE = 2  # seconds in which a job ends after a death
 SANITIZED = os.environ.get("ZW_TEST_SANITIZER", "none") != "none"
+PRCTL, SET_PDEATHSIG = ctypes.CDLL(None).prctl, 1
 
 
 def until(condition, what, patience=PATIENCE):
@@ -56,14 +58,18 @@ def limits(**values):
 class Job:
     """One command. Its processes are known by their ZW_SHM_DIR, which is theirs alone."""
 
-    def __init__(self, words, env=None, **options):
+    def __init__(self, words, env=None, preexec_fn=lambda: None, **options):
+        def prepare():
+            # Many jobs have no end, and a test that is interrupted runs no clean-up.
+            PRCTL(SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+            preexec_fn()
         self.scratch = tempfile.TemporaryDirectory()
         self.shm = tempfile.TemporaryDirectory(dir="/dev/shm")
         self.folder = Path(self.scratch.name)
         self.words = [str(word) for word in words]
         with open(self.folder / "out", "w") as out, open(self.folder / "err", "w") as err:
             options = {"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err,
-                       "start_new_session": True, **options}
+                       "start_new_session": True, "preexec_fn": prepare, **options}
             self.process = subprocess.Popen(
                 self.words, cwd=self.folder,
                 env={**os.environ, "ZW_SHM_DIR": self.shm.name, **(env or {})}, **options)
