@@ -38,6 +38,17 @@ zw_bptr zw_bptr_try_create(size_t size, size_t links) {
     return create(__func__, size, links, false);
 }
 
+zw_bptr zw_bptr_wrap(zw_bptr inner, size_t size) {
+    zw_bptr outer = create(__func__, size, 1, true);
+    if (ZW_UNLIKELY(zw_holder->observer || zw_cluster.checked)) {
+        zw_bptr_set_link(outer, 0, inner);
+        zw_bptr_release(inner);
+    } else {
+        *zw_links_after(zw_bytes_of(outer), size) = inner;
+    }
+    return outer;
+}
+
 zw_bptr zw_bptr_retain(zw_bptr item) {
     if (!item)
         return item;

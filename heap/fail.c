@@ -33,6 +33,10 @@ void zw_die(const char *format, ...) {
     leave(ZW_EXIT_FAILURE, where, format, arguments);
 }
 
+void zw_vexit(int status, const char *format, va_list arguments) {
+    leave(status, "", format, arguments);
+}
+
 void zw_exit(int status, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);

@@ -2,6 +2,7 @@
 #ifndef ZW_HEAP_FAIL_H
 #define ZW_HEAP_FAIL_H
 
+#include <stdarg.h>
 #include <stdatomic.h>
 #include <zerowarp/base.h>
 
@@ -27,6 +28,8 @@ _Noreturn ZW_COLD ZW_PRINTF(1, 2) void zw_die(const char *format, ...);
 
 /* Prints "PROGRAM: message" and exits with `status`. */
 _Noreturn ZW_COLD ZW_PRINTF(2, 3) void zw_exit(int status, const char *format, ...);
+
+_Noreturn ZW_PRINTF(2, 0) void zw_vexit(int status, const char *format, va_list arguments);
 
 /* The C library's allocators, but they end the job instead of returning NULL. */
 void *zw_calloc(size_t count, size_t size) __attribute__((returns_nonnull));

@@ -27,17 +27,12 @@ struct envelope {
 };
 
 void fail(int status, const char *format, ...) {
-    /* All LPs meet the same bad input. LP 0 speaks first, and its exit ends the others. */
-    if (zw_lp_rank() != 0)
-        sleep(1);
+    char text[2048];
     va_list arguments;
     va_start(arguments, format);
-    fprintf(stderr, "%s: ", program_invocation_short_name);
-    vfprintf(stderr, format, arguments);
-    fputc('\n', stderr);
+    vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    fflush(stdout);
-    _exit(status);
+    zw_lp_fail(status, "%s", text);
 }
 
 void warn_of_file(const char *path, const char *text) {

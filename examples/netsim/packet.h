@@ -18,10 +18,7 @@ static inline packet packet_create(size_t size) {
 
 /* Wraps `inner`, which now belongs to the result, in a header of `size` bytes. */
 static inline packet packet_push(packet inner, size_t size) {
-    packet outer = zw_bptr_create(size, 1);
-    zw_bptr_set_link(outer, 0, inner);
-    zw_bptr_release(inner);
-    return outer;
+    return zw_bptr_wrap(inner, size);
 }
 
 /* What lies under the outermost header, or NO_PACKET. It lasts as long as `outer`. */

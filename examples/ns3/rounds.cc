@@ -5,21 +5,17 @@
 #include <cstdlib>
 #include <cstring>
 #include <numeric>
-#include <unistd.h>
 
 namespace zerowarp {
 
 void fail(const std::string &cause) {
-    fprintf(stderr, "%s: LP %u: %s\n", program_invocation_short_name, zw_lp_rank(), cause.c_str());
     fflush(nullptr);
-    _Exit(1);
+    zw_lp_fail(1, "LP %u: %s", zw_lp_rank(), cause.c_str());
 }
 
 void fail_together(const std::string &cause) {
-    /* The job ends when LP 0 does, so another LP speaks only if LP 0 never gets this far. */
-    if (zw_lp_rank() != 0)
-        sleep(10);
-    fail(cause);
+    fflush(nullptr);
+    zw_lp_fail(1, "%s", cause.c_str());
 }
 
 std::string_view Report::part(size_t index) const {

@@ -295,6 +295,7 @@ void ZerowarpSimulator::Run() {
     context = NO_NODE;
     window_end = 0;
     scheduled = 0;
+    self.result.stopped = stopped;
     for (uint64_t &digest : digests)
         self.result.digest += std::exchange(digest, 0);
 }

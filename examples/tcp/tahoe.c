@@ -245,7 +245,6 @@ static void host_finish(zw_entity *self, void *state) {
     zw_tally(self, "retransmitted", host->sent - host->sender.frontier);
     zw_tally(self, "fast retransmits", host->sender.fast_retransmits);
     zw_tally(self, "timeouts", host->sender.timeouts);
-    zw_tally(self, "seconds", (double)zw_now(self) / ZW_SECOND);
 }
 
 void add_hosts(zw_sim *sim, const struct traffic *wanted) {

@@ -76,7 +76,7 @@ static double sum(const zw_sim *sim, const char *name) {
 static void report(zw_sim *sim) {
     double sent = sum(sim, "segments") + sum(sim, "acks");
     zw_total delivered = zw_tally_total(sim, "delivered");
-    double seconds = zw_tally_total(sim, "seconds").max;
+    double seconds = (double)zw_end_time(sim) / ZW_SECOND;
     double to_rate = seconds > 0 ? SEGMENT_BYTES * 8 / seconds / 1000 : 0;
     printf("network: %" PRIu32 " hosts, %" PRIu32 " routers, %" PRIu64 " flows\n", count_at(HOST),
            host_entity(0), traffic.flows);

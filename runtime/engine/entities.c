@@ -50,6 +50,21 @@ static bool place_in_order(struct zw_entities *entities, const zw_sim *sim) {
     return true;
 }
 
+static void place_page(struct zw_entities *entities, const zw_sim *sim, uint32_t rank,
+                       zw_id first) {
+    ZW_RESERVE(entities->places, entities->places.count + ZW_PAGE_IDS);
+    uint32_t *places = entities->places.at + entities->places.count;
+    bool mixed = false;
+    for (uint32_t i = 0; i < ZW_MIN(sim->entities - first, ZW_PAGE_IDS); i++) {
+        uint32_t lp = zw_owner_among(sim, first + i, entities->lps);
+        places[i] = lp == rank ? entities->count++ : ZW_ELSEWHERE | lp << ZW_PAGE_BITS | i;
+        mixed |= places[i] != places[0] + i;
+    }
+    entities->table[first >> ZW_PAGE_BITS] =
+        (struct zw_id_page){mixed ? (uint32_t)entities->places.count : places[0], mixed};
+    entities->places.count += mixed ? ZW_PAGE_IDS : 0;
+}
+
 static void place(struct zw_entities *entities, const zw_sim *sim, uint32_t rank) {
     entities->starts = zw_calloc(entities->lps + 1, sizeof *entities->starts);
     if (rank >= entities->lps)
@@ -59,12 +74,9 @@ static void place(struct zw_entities *entities, const zw_sim *sim, uint32_t rank
         entities->count = entities->starts[rank + 1] - entities->first;
         return;
     }
-    entities->table = zw_map_private(sim->entities * sizeof *entities->table);
-    entities->starts[entities->lps] = sim->entities;
-    for (zw_id id = 0; id < sim->entities; id++) {
-        uint32_t lp = zw_owner_among(sim, id, entities->lps);
-        entities->table[id] = lp == rank ? entities->count++ : ZW_ELSEWHERE | lp;
-    }
+    entities->table = zw_calloc(sim->entities / ZW_PAGE_IDS + 1, sizeof *entities->table);
+    for (zw_id first = 0; first < sim->entities; first += ZW_PAGE_IDS)
+        place_page(entities, sim, rank, first);
 }
 
 zw_id zw_next_local(const struct zw_entities *entities, zw_id id, zw_id end) {
@@ -72,7 +84,7 @@ zw_id zw_next_local(const struct zw_entities *entities, zw_id id, zw_id end) {
         id = ZW_MAX(id, entities->first);
         return id < entities->first + entities->count ? ZW_MIN(id, end) : end;
     }
-    while (id < end && entities->table[id] & ZW_ELSEWHERE)
+    while (id < end && zw_index_of(entities, id) & ZW_ELSEWHERE)
         id++;
     return id;
 }
@@ -134,7 +146,8 @@ void zw_entities_open(struct zw_entities *entities, const zw_sim *sim, uint32_t 
 
 void zw_entities_close(struct zw_entities *entities) {
     zw_unmap_private(entities->memory, entities->bytes);
-    zw_unmap_private(entities->table, entities->starts[entities->lps] * sizeof *entities->table);
+    free(entities->table);
+    free(entities->places.at);
     free(entities->ranges);
     free(entities->starts);
 }

@@ -20,6 +20,7 @@ struct zw_sim {
     uint32_t (*group_of)(zw_id entity);
     zw_placement *placement;
     zw_time lookahead;
+    zw_time ended_at;
     uint64_t seed;
     bool sealed; /* setup has returned */
     struct zw_tallies *tallies;
@@ -48,12 +49,23 @@ struct zw_range {
     const zw_type *type;
 };
 
+/* When an LP's ids are not all in a row, a table gives each id's place: its index, or ZW_ELSEWHERE
+ * with its LP shifted past a page. A page of ids that are all on one LP has a single entry, the
+ * place of its first, so a placement in a few long stretches keeps the table within the cache. */
 #define ZW_ELSEWHERE 0x80000000U
+#define ZW_PAGE_BITS 8U
+#define ZW_PAGE_IDS (1U << ZW_PAGE_BITS)
+
+struct zw_id_page {
+    uint32_t start; /* the first id's place; if `mixed`, where the page's entries start */
+    bool mixed;
+};
 
 struct zw_entities {
-    zw_id first;     /* this LP's ids run from here, unless there is a table */
-    uint32_t count;  /* on this LP */
-    uint32_t *table; /* by id: an index, or ZW_ELSEWHERE | LP */
+    zw_id first;    /* this LP's ids run from here, unless there is a table */
+    uint32_t count; /* on this LP */
+    struct zw_id_page *table;
+    ZW_VECTOR(uint32_t) places; /* of mixed pages */
     struct zw_range *ranges;
     size_t range_count;
     zw_id *starts; /* without a table, each LP's first id */
@@ -68,13 +80,17 @@ void zw_entities_close(struct zw_entities *entities);
 
 /* At least `count` if the entity is on another LP. */
 ZW_INLINE uint32_t zw_index_of(const struct zw_entities *entities, zw_id id) {
-    return ZW_UNLIKELY(entities->table) ? entities->table[id] : id - entities->first;
+    if (ZW_LIKELY(!entities->table))
+        return id - entities->first;
+    struct zw_id_page page = entities->table[id >> ZW_PAGE_BITS];
+    uint32_t place = page.start + id % ZW_PAGE_IDS;
+    return page.mixed ? entities->places.at[place] : place;
 }
 
 /* For an entity on another LP. */
 ZW_INLINE uint32_t zw_owner_of(const struct zw_entities *entities, zw_id id) {
     if (entities->table)
-        return entities->table[id] & ~ZW_ELSEWHERE;
+        return (zw_index_of(entities, id) & ~ZW_ELSEWHERE) >> ZW_PAGE_BITS;
     uint32_t lp = 0;
     for (uint32_t span = entities->lps; span > 1; span -= span / 2)
         lp += entities->starts[lp + span / 2] <= id ? span / 2 : 0;

@@ -165,7 +165,8 @@ static zw_lp_result run(struct zw_engine *engine) {
     zw_time last_event = zw_lp_agree(lp, engine->last_time);
     zw_lp_result result = sum_up(engine);
     lp->end = ZW_MIN(lp->end, engine->stop_at);
-    visit_entities(engine, ZW_FINISH_TIME, lp->end == ZW_NEVER ? last_event : lp->end);
+    engine->sim->ended_at = lp->end == ZW_NEVER ? last_event : lp->end;
+    visit_entities(engine, ZW_FINISH_TIME, engine->sim->ended_at);
     close_engine(engine, &result);
     return result;
 }

@@ -53,12 +53,13 @@ uint64_t zw_seed(const zw_sim *sim) {
     return sim->seed;
 }
 
+zw_time zw_end_time(const zw_sim *sim) {
+    return sim->ended_at;
+}
+
 void zw_refuse(zw_sim *sim, const char *format, ...) {
     (void)sim;
-    char text[1024];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    zw_exit(ZW_EXIT_USAGE, "%s", text);
+    zw_vexit(ZW_EXIT_USAGE, format, arguments);
 }

@@ -43,7 +43,7 @@ static void complete_share(zw_lp *lp) {
     if (lp->stop.decided && share->reason != ZW_STOP_MODEL)
         share->reason = lp->stop.reason;
     else if (share->undelivered && !lp->engine)
-        share->reason = ZW_STOP_END;
+        share->reason = ZW_MAX(share->reason, (uint32_t)ZW_STOP_END);
     share->crowded = world->crowded;
     share->private_bytes = ZW_MAX(share->private_bytes, zw_private_peak());
     share->heap_bytes = zw_holder->pool.peak_bytes;
@@ -111,6 +111,8 @@ int zw_lp_finish(zw_lp *lp, const zw_lp_result *result) {
     zw_flush_standard_output();
     if (result)
         lp->share.result = *result;
+    if (lp->share.result.stopped)
+        lp->share.reason = ZW_STOP_MODEL;
     count_leaks(lp);
     if (lp->trace)
         write_trace(lp);

@@ -131,3 +131,10 @@ uint32_t zw_lp_rank(void) {
 uint32_t zw_lp_count(void) {
     return zw_world_join()->lps;
 }
+
+void zw_lp_fail(int status, const char *format, ...) {
+    zw_world_join();
+    va_list arguments;
+    va_start(arguments, format);
+    zw_vexit(status ? status : ZW_EXIT_FAILURE, format, arguments);
+}

@@ -28,6 +28,10 @@ ZW_API zw_bptr zw_bptr_create(size_t size, size_t links);
 /* The same, but ZW_NULL when memory has run out. In a handler it is the same as zw_bptr_create. */
 ZW_API zw_bptr zw_bptr_try_create(size_t size, size_t links);
 
+/* A new item whose one link is `inner`, and which takes over your reference to it. It is the same
+ * as create, set_link and release, without their atomic operations. */
+ZW_API zw_bptr zw_bptr_wrap(zw_bptr inner, size_t size);
+
 /* Adds a reference and returns `item`. */
 ZW_API zw_bptr zw_bptr_retain(zw_bptr item);
 

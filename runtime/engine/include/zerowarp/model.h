@@ -159,6 +159,9 @@ ZW_API void zw_tally(zw_entity *self, const char *name, double value);
 
 /* ---- In report ---- */
 
+/* The time at which the run ended, as zw_now gives it in finish. */
+ZW_API zw_time zw_end_time(const zw_sim *sim);
+
 /* The sum is exact before its one rounding, so it does not depend on the order of its terms. An
  * empty tally is all zeros. */
 typedef struct zw_total {

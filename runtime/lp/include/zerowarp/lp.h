@@ -116,8 +116,14 @@ typedef struct zw_lp_result {
     uint64_t committed_events, rolled_back_events;
     uint64_t digest;
     uint64_t cache_hits, cache_misses;
+    bool stopped; /* the simulator ended the run itself, so the stop reason is "model" */
     uint64_t reserved[8];
 } zw_lp_result;
+
+/* Ends the job with a message and `status`: 2 for wrong usage, otherwise 1. If several LPs of a
+ * host fail at once, only one speaks. It also works before zw_lp_attach. */
+ZW_API __attribute__((noreturn))
+ZW_PRINTF(2, 3) void zw_lp_fail(int status, const char *format, ...);
 
 /* Leaves the job, at any time; release your handles first. The LP holds up no other, but returns
  * only when all have finished, since its heaps are theirs too. Meanwhile it releases the messages
