@@ -67,6 +67,11 @@ void zw_gsu_read_lbts(struct zw_gsu *gsu);
 /* With `finished`, this LP promises never to send again. It must still empty its mailbox. */
 void zw_gsu_write_lbts(struct zw_gsu *gsu, zw_time next, bool finished);
 
+/* The floors alone, for an optimistic job with a lookahead: they are a round fresher than GVT, and
+ * hold there too, since nothing is ever rolled back past its LP's horizon. */
+void zw_gsu_read_floors(struct zw_gsu *gsu);
+void zw_gsu_write_floor(struct zw_gsu *gsu, zw_time next);
+
 /* Unlike zw_gsu_sent_lbts, this may also follow the send, until the next zw_gsu_write_gvt. */
 static inline void zw_gsu_sent_gvt(struct zw_gsu *gsu, zw_time least) {
     if (least < gsu->mom)

@@ -64,6 +64,29 @@ void zw_gsu_write_lbts(struct zw_gsu *gsu, zw_time next, bool finished) {
     }
 }
 
+/* Reads the bound before the MOE; see zw_gsu_write_lbts. */
+static zw_time floor_of(const struct zw_gsu *gsu, const struct zw_gsu_registers *at) {
+    if (atomic_load_explicit(&at->round, memory_order_acquire) == ZW_GSU_RETIRED)
+        return ZW_NEVER;
+    zw_time horizon = zw_time_add(get(&at->bound), gsu->lookahead);
+    return earlier(get(&at->moe), horizon);
+}
+
+void zw_gsu_read_floors(struct zw_gsu *gsu) {
+    zw_time floor = ZW_NEVER;
+    for (const struct zw_gsu_registers *at = gsu->all; at < gsu->all + gsu->lps; at++)
+        floor = earlier(floor, floor_of(gsu, at));
+    gsu->bound = later(gsu->bound, floor);
+}
+
+void zw_gsu_write_floor(struct zw_gsu *gsu, zw_time next) {
+    gsu->received = 0;
+    if (next != get(&gsu->own->moe))
+        update(gsu, next, 0);
+    if (gsu->bound != get(&gsu->own->bound))
+        atomic_store_explicit(&gsu->own->bound, gsu->bound, memory_order_release);
+}
+
 void zw_gsu_read_lbts(struct zw_gsu *gsu) {
     zw_time floor = ZW_NEVER, moe = ZW_NEVER, mom = ZW_NEVER, best = gsu->bound;
     uint64_t versions = 0, changing = 0;

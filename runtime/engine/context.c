@@ -84,6 +84,7 @@ void zw_fail(zw_entity *self, const char *format, ...) {
     self->mode |= ZW_ABANDONED;
     if (silent)
         return;
+    engine->run_before = 0;
     char where[256];
     zw_describe_event(engine, where, sizeof where);
     size_t start = (size_t)snprintf(output->text.at, output->text.room, "%s: ", where);

@@ -70,8 +70,10 @@ struct zw_throttle {
     size_t batch, most_log_bytes;
     uint64_t judged_run, judged_undone;
     zw_time hungry_at; /* an event at this time found no memory */
-    int64_t starved_since, cautious_until;
+    int64_t starved_since, cautious_until, thrashing_since, dropped_at;
     uint64_t starved_round;
+    zw_time judged_gvt;
+    bool roomy; /* a lookahead holds many events */
     bool relief_due;
 };
 
@@ -80,6 +82,7 @@ typedef ZW_VECTOR(zw_time) zw_times;
 struct zw_engine {
     struct zw_entity self; /* first, so that a handler's pointer is the engine's */
     uint64_t events;       /* run so far, undone or not */
+    zw_time run_before;    /* ends zw_run_direct, and a stop or an error brings it forward */
     zw_time last_time;     /* of a committed event */
     zw_time end;           /* as given; events from it on are never queued */
     zw_time least_delay;   /* between groups, so far */
@@ -162,11 +165,14 @@ static inline zw_time zw_engine_limit(const struct zw_engine *engine) {
 /* ---- optimistic.c ---- */
 
 void zw_optimistic_open(struct zw_engine *engine);
-size_t zw_run_optimistic(struct zw_engine *engine, size_t most);
+size_t zw_run_optimistic(struct zw_engine *engine, zw_time pause_at, size_t most);
 
 /* Between an observation and its publication: commits, and adjusts the throttle. Returns the time
  * before which everything here is committed. */
 zw_time zw_optimistic_settle(struct zw_engine *engine);
+
+/* Pays for a costly rollback, begun at `start`, with a spell of no speculation. */
+void zw_optimistic_repent(struct zw_engine *engine, int64_t start);
 void zw_optimistic_close(struct zw_engine *engine);
 
 /* ---- history.c ---- */

@@ -38,32 +38,39 @@ ZW_INLINE bool zw_timer_fires(struct zw_engine *engine, const struct zw_packed *
 }
 
 /* Runs a popped event for good. */
-ZW_INLINE void zw_execute(struct zw_engine *engine, const struct zw_packed *event, uint32_t index) {
-    if (event->flags & ZW_EVENT_TIMER && !zw_timer_fires(engine, event))
+ZW_INLINE void zw_execute(struct zw_engine *engine, const struct zw_packed *event,
+                          zw_handler *handler, struct zw_core *core) {
+    bool plain = !event->flags;
+    if (!plain && event->flags & ZW_EVENT_TIMER && !zw_timer_fires(engine, event))
         return;
-    const struct zw_range *range = zw_range_of(&engine->entities, index);
     engine->events++;
     engine->last_time = event->key.time;
-    zw_call(engine, range->direct, zw_core_in(range, index), event);
-    if (event->flags & ZW_EVENT_HANDLES) {
+    zw_call(engine, handler, core, event);
+    if (!plain && event->flags & ZW_EVENT_HANDLES) {
         if (!engine->self.payload_moved)
             zw_item_release(zw_packed_payload(event));
         engine->self.payload_moved = false;
     }
 }
 
-/* Fetches the entity of an event a little further on in the run. */
-ZW_INLINE void zw_prefetch_entity(const struct zw_engine *engine) {
-    if (engine->entities.bytes <= 32768 || engine->queue.next == engine->queue.last)
-        return;
-    uint32_t index = zw_index_of(&engine->entities, engine->queue.next[ZW_RUN_LOOKAHEAD].event->to);
-    const struct zw_range *range = zw_range_of(&engine->entities, index);
-    const char *core = (const char *)zw_core_in(range, index);
+ZW_INLINE void zw_prefetch_core(const struct zw_core *core, size_t stride) {
     __builtin_prefetch(core);
-    if (range->stride > sizeof(struct zw_core)) {
-        __builtin_prefetch(core + ZW_MIN(range->stride - 1, 64));
-        __builtin_prefetch(core + ZW_MIN(range->stride - 1, 128));
+    if (stride > sizeof *core) {
+        __builtin_prefetch((const char *)core + ZW_MIN(stride - 1, 64));
+        __builtin_prefetch((const char *)core + ZW_MIN(stride - 1, 128));
     }
+}
+
+/* Whether the entities or the events are too many to stay in the nearest cache. */
+ZW_INLINE bool zw_worth_prefetching(const struct zw_engine *engine) {
+    return engine->entities.bytes > 32768 || engine->queue.count > 4096;
+}
+
+/* Fetches the entity of an event a little further on. */
+ZW_INLINE void zw_prefetch_entity(const struct zw_engine *engine, const struct zw_packed *first) {
+    uint32_t index = zw_index_of(&engine->entities, zw_queue_ahead(&engine->queue, first));
+    const struct zw_range *range = zw_range_of(&engine->entities, index);
+    zw_prefetch_core(zw_core_in(range, index), range->stride);
 }
 
 #endif

@@ -12,6 +12,9 @@
 #include "heap/machine.h"
 #include "runtime/engine/execute.h"
 
+/* Among an entity's blocks, ever larger images would leave ever larger holes in malloc's arena. */
+#define MAPPED_IMAGE ZW_HUGE_PAGE
+
 struct zw_journal {
     struct zw_bytes kept; /* committed steps; the first has a checkpoint */
     uint64_t steps, interval;
@@ -30,7 +33,7 @@ struct zw_image *zw_image_take(struct zw_engine *engine, uint32_t index) {
     /* A block's header is larger than its entry here. */
     size_t size = sizeof(struct zw_image) + entity_bytes(engine, index), count = 1;
     zw_budget_take(&engine->budget, size);
-    struct zw_image *image = zw_realloc(NULL, size, 1);
+    struct zw_image *image = size < MAPPED_IMAGE ? zw_realloc(NULL, size, 1) : zw_map_private(size);
     image->parts[0] = (struct zw_image_part){zw_core_in(range, index) + 1, range->type->state_size};
     for (struct zw_block *block = extras->blocks; block; block = block->next)
         image->parts[count++] = (struct zw_image_part){block + 1, block->size};
@@ -50,7 +53,10 @@ void zw_image_restore(const struct zw_image *image) {
 
 void zw_image_free(struct zw_engine *engine, struct zw_image *image) {
     zw_budget_give(&engine->budget, image->size);
-    free(image);
+    if (image->size < MAPPED_IMAGE)
+        free(image);
+    else
+        zw_unmap_private(image, image->size);
 }
 
 const struct zw_effect *zw_replay_next(struct zw_engine *engine, enum zw_effect_kind kind) {

@@ -14,9 +14,12 @@
 #include "runtime/engine/memo.h"
 
 #define CAUTIOUS_TIME (20 * ZW_MILLISECOND)
+#define PATIENCE (4 * ZW_MICROSECOND)
 #define STARVING_TIME ZW_SECOND
+#define THRASHING_TIME (3 * ZW_SECOND)
 
 enum { LEAST_BATCH = 8, MOST_BATCH = 1024, JUDGING_PERIOD = 2048, STARVING_ROUNDS = 16 };
+enum { ROOMY_EVENTS = 128 };
 
 void zw_optimistic_open(struct zw_engine *engine) {
     engine->throttle = (struct zw_throttle){
@@ -48,7 +51,10 @@ static zw_time window_end(const struct zw_engine *engine) {
 
 static zw_time reach(const struct zw_engine *engine) {
     const struct zw_throttle *throttle = &engine->throttle;
-    bool held = log_is_full(engine) || engine->lp->now < throttle->cautious_until;
+    const zw_lp *lp = engine->lp;
+    /* Where the lookahead is roomy, a short wait for the horizon is cheaper than speculation. */
+    bool patient = throttle->roomy && !(lp->idle_since && lp->now - lp->idle_since > PATIENCE);
+    bool held = patient || log_is_full(engine) || lp->now < throttle->cautious_until;
     zw_time time = held ? needed_before(engine) : window_end(engine);
     time = ZW_MIN(time, ZW_MAX(throttle->hungry_at, zw_time_add(engine->lp->bound, 1)));
     return ZW_MIN(time, zw_lp_limit(engine->lp));
@@ -56,6 +62,14 @@ static zw_time reach(const struct zw_engine *engine) {
 
 static bool has_steps(const struct zw_engine *engine, uint32_t index) {
     return engine->last_steps[index] >= engine->history.head;
+}
+
+static bool ran_later_event(const struct zw_engine *engine, uint32_t index,
+                            const struct zw_packed *event) {
+    if (!has_steps(engine, index))
+        return false;
+    const struct zw_step *last = zw_step_at(&engine->history, engine->last_steps[index]);
+    return !zw_key_before(&zw_step_event(last)->key, &event->key);
 }
 
 /* A commit handler must wait for the entity's earlier steps, and a journal must have every event.
@@ -112,39 +126,67 @@ static bool speculate(struct zw_engine *engine, const struct zw_packed *event, u
     return fed;
 }
 
-size_t zw_run_optimistic(struct zw_engine *engine, size_t most) {
+/* Events before this time run with nothing saved. When memory is tight, that is only those that
+ * could gain nothing by being undone: they are at GVT, and this LP has nothing to give back. */
+static zw_time unsaved_before(const struct zw_engine *engine) {
+    zw_time horizon = horizon_of(engine);
+    if (zw_store_used(engine->budget.store) <= engine->budget.limit / 2 &&
+        engine->throttle.hungry_at == ZW_NEVER)
+        return horizon;
+    bool lean =
+        engine->history.head == engine->history.tail && !engine->journals && !engine->queued_antis;
+    return lean ? ZW_MIN(horizon, zw_time_add(engine->lp->bound, 1)) : 0;
+}
+
+/* An event that ran for good and failed has left its error with the output. */
+static void forget_failure(struct zw_engine *engine) {
+    if (ZW_UNLIKELY(engine->self.mode)) {
+        engine->self.mode = 0;
+        zw_drop_stand_ins();
+    }
+}
+
+size_t zw_run_optimistic(struct zw_engine *engine, zw_time pause_at, size_t most) {
     struct zw_queue *queue = &engine->queue;
     struct zw_throttle *throttle = &engine->throttle;
-    zw_time horizon = horizon_of(engine), limit = reach(engine), unsaved_before = horizon;
-    if (zw_store_used(engine->budget.store) > engine->budget.limit / 2 ||
-        throttle->hungry_at != ZW_NEVER)
-        unsaved_before = 0; /* so that an event that finds no memory can be undone */
+    zw_time horizon = horizon_of(engine), direct = unsaved_before(engine);
+    zw_time limit = ZW_MIN(reach(engine), pause_at);
+    bool careful = engine->journals || engine->has_commit_handlers;
     size_t count = 0;
-    for (size_t logged = 0; count < most && logged < throttle->batch; count++) {
+    for (size_t logged = 0; count < most && logged < throttle->batch;) {
         const struct zw_packed *event = zw_queue_peek(queue);
         if (!event || event->key.time >= limit ||
             ZW_UNLIKELY(event->key.time >= ZW_MIN(engine->stop_at, engine->halt_at)))
             break;
+        zw_time time = event->key.time;
+        if (time < direct && time > throttle->latest && !careful && !engine->queued_antis) {
+            /* Nothing in this stretch can be late or cancelled. */
+            count +=
+                zw_run_direct(engine, ZW_MIN(ZW_MIN(direct, limit), engine->halt_at), most - count);
+            forget_failure(engine);
+            continue;
+        }
+        count++;
         if (ZW_UNLIKELY(zw_is_anti(event))) {
             zw_annihilate(engine);
             continue;
         }
-        zw_prefetch_entity(engine);
+        if (zw_worth_prefetching(engine))
+            zw_prefetch_entity(engine, event);
         zw_queue_pop(queue, event);
         uint32_t index = zw_index_of(&engine->entities, event->to);
-        if (event->key.time <= throttle->latest && has_steps(engine, index))
+        if (time <= throttle->latest && ran_later_event(engine, index, event))
             zw_roll_back(engine, index, &event->key);
-        if (event->key.time < unsaved_before &&
-            ((!engine->journals && !engine->has_commit_handlers) ||
-             may_skip_saving(engine, index))) {
-            zw_execute(engine, event, index);
-            if (ZW_UNLIKELY(engine->self.mode)) { /* it failed, and that is final */
-                engine->self.mode = 0;
-                zw_drop_stand_ins();
-            }
-        } else if (logged++, !speculate(engine, event, index, horizon)) {
-            most = 0;
+        if (time < direct && (!careful || may_skip_saving(engine, index))) {
+            const struct zw_range *range = zw_range_of(&engine->entities, index);
+            zw_execute(engine, event, range->direct, zw_core_in(range, index));
+            forget_failure(engine);
+            continue;
         }
+        logged++;
+        if (!speculate(engine, event, index, horizon))
+            break;
+        careful |= engine->journals != 0;
     }
     engine->self.event = NULL;
     return count;
@@ -165,17 +207,38 @@ static void judge(struct zw_engine *engine) {
     if (run < ZW_MIN(JUDGING_PERIOD, 32 + engine->events / 4))
         return;
     uint64_t undone = engine->undone - throttle->judged_undone;
+    throttle->roomy = (double)run * (double)lp->gsu.lookahead >
+                      ROOMY_EVENTS * (double)(lp->bound - throttle->judged_gvt);
+    throttle->judged_gvt = lp->bound;
     throttle->judged_run = engine->events;
     throttle->judged_undone = engine->undone;
-    if (undone * 8 > run) {
+    if (undone * 14 > run) {
         throttle->batch = ZW_MAX(throttle->batch * 3 / 4, LEAST_BATCH);
         if (undone * 4 > run)
             throttle->strides = ZW_MAX(throttle->strides * 0.75, 1.5);
     } else {
-        if (undone * 16 < run)
+        if (undone * 28 < run)
             throttle->batch = ZW_MIN(throttle->batch * 9 / 8, MOST_BATCH);
         throttle->strides = ZW_MIN(throttle->strides * 1.125, 6);
     }
+}
+
+/* If entities fill over half the memory themselves, every event comes to need a checkpoint that the
+ * next must drop. That is as good as a hang, so it ends as running out does. */
+static void drop_journals(struct zw_engine *engine) {
+    struct zw_throttle *throttle = &engine->throttle;
+    if (!engine->journals)
+        return;
+    for (uint32_t index = 0; engine->journals && index < engine->entities.count; index++)
+        if (!has_steps(engine, index))
+            zw_journal_drop(engine, index);
+    int64_t now = engine->lp->now;
+    if (zw_store_used(engine->budget.store) <= engine->budget.limit / 2 ||
+        now - throttle->dropped_at > 10 * THRASHING_TIME)
+        throttle->thrashing_since = now;
+    throttle->dropped_at = now;
+    if (now - throttle->thrashing_since > THRASHING_TIME)
+        zw_budget_exhausted(&engine->budget);
 }
 
 /* Undoing is only safe just before a report: no LP can then know a later GVT than this one does. */
@@ -197,9 +260,7 @@ static void relieve(struct zw_engine *engine) {
     throttle->relief_due = false;
     throttle->cautious_until = engine->lp->now + CAUTIOUS_TIME;
     zw_purge(engine);
-    for (uint32_t index = 0; engine->journals && index < engine->entities.count; index++)
-        if (!has_steps(engine, index))
-            zw_journal_drop(engine, index);
+    drop_journals(engine);
     zw_memo_relieve(engine);
     zw_holder_trim();
 }
@@ -216,6 +277,14 @@ zw_time zw_optimistic_settle(struct zw_engine *engine) {
     engine->lp->urgent |=
         engine->history.tail - engine->history.head > engine->throttle.most_log_bytes / 2;
     return settled;
+}
+
+/* Restoring a large entity can cost as much as thousands of events, so counting events would not
+ * show it. This keeps it to about a tenth of the time. */
+void zw_optimistic_repent(struct zw_engine *engine, int64_t start) {
+    int64_t now = zw_clock();
+    struct zw_throttle *throttle = &engine->throttle;
+    throttle->cautious_until = ZW_MAX(throttle->cautious_until, now) + 8 * (now - start);
 }
 
 void zw_optimistic_close(struct zw_engine *engine) {

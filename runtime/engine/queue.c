@@ -8,6 +8,7 @@ enum {
     BUCKET_EVENTS = 128,  /* aimed at in a new rung */
     CROWDED_EVENTS = 8,   /* aimed at when pushes have been landing in the open bucket */
     JUDGING_PERIOD = 512, /* events */
+    BUCKET_COST = 4,      /* of opening one, in late pushes */
     FIRST_LATE_LIMIT = 256,
 };
 
@@ -72,10 +73,9 @@ static struct zw_bucket drop_chunk(struct zw_queue *queue, struct zw_bucket buck
 }
 
 static struct zw_packed *room_in(struct zw_queue *queue, struct zw_bucket *bucket, size_t size) {
-    if (!bucket->limit || bucket->cursor + size > bucket->limit)
+    if (!zw_bucket_fits(bucket, size))
         add_chunk(queue, bucket);
-    bucket->cursor += size;
-    return (struct zw_packed *)(bucket->cursor - size);
+    return zw_bucket_take(bucket, size);
 }
 
 static void copy_into(struct zw_queue *queue, struct zw_bucket *bucket,
@@ -125,8 +125,8 @@ struct zw_packed *zw_queue_push_late(struct zw_queue *queue, zw_time time, uint6
     ZW_RESERVE(queue->late, queue->late.count + 1);
     struct zw_entry entry = {time, event}, *heap = queue->late.at;
     size_t at = queue->late.count++;
-    /* A heap of a few is as quick as any bucket, and no width helps a zero delay. */
-    queue->misplaced += at >= 3 && origin >> 32 == 0;
+    /* A heap of one is as quick as any bucket, and no width helps a zero delay. */
+    queue->misplaced += at > 0 && origin >> 32 == 0;
     for (; at > 0 && zw_entry_before(entry, heap[(at - 1) / 2]); at = (at - 1) / 2)
         heap[at] = heap[(at - 1) / 2];
     heap[at] = entry;
@@ -218,9 +218,11 @@ static void spread_top(struct zw_queue *queue) {
     queue->top = (struct zw_bucket){0};
     struct extent extent = measure(top, SIZE_MAX);
     unsigned shift = ZW_MIN(shift_for(extent, BUCKET_EVENTS), queue->widest);
-    if (extent.count < BUCKET_EVENTS && queue->widest < 63)
+    if (extent.count < BUCKET_EVENTS)
         shift = queue->widest;
-    shift = ZW_MIN(ZW_MAX(shift, shift_to_cover(extent.least, extent.most + 1)), 53);
+    queue->least_first_shift = shift_to_cover(extent.least, extent.most + 1);
+    queue->age = 0;
+    shift = ZW_MIN(ZW_MAX(shift, queue->least_first_shift), 53);
     spread(queue, top, extent.least, extent.least + ((uint64_t)ZW_RUNG_BUCKETS << shift), shift);
 }
 
@@ -234,7 +236,7 @@ static void make_run_room(struct zw_queue *queue, size_t count) {
     zw_budget_give(queue->budget, 2 * room * sizeof *queue->run);
     room = queue->run_room = count + count / 8 + 64;
     zw_budget_take(queue->budget, 2 * room * sizeof *queue->run);
-    queue->run = zw_realloc(NULL, 2 * room + ZW_RUN_LOOKAHEAD, sizeof *queue->run);
+    queue->run = zw_calloc(2 * room + ZW_RUN_LOOKAHEAD, sizeof *queue->run);
     queue->unsorted = queue->run + room + ZW_RUN_LOOKAHEAD;
 }
 
@@ -252,7 +254,7 @@ static void make_run(struct zw_queue *queue, struct zw_bucket bucket, uint64_t b
     zw_sort_entries(queue->run, queue->unsorted, count, (zw_time)base, shift);
     queue->next = queue->run;
     queue->last = queue->run + count;
-    for (size_t i = 0; i < ZW_RUN_LOOKAHEAD; i++)
+    for (size_t i = 0; i < ZW_RUN_LOOKAHEAD / 4; i++)
         queue->last[i] = queue->last[-1];
     queue->run_shift = shift;
     queue->served += count;
@@ -295,15 +297,30 @@ static void close_run(struct zw_queue *queue) {
     queue->next = queue->last = queue->run;
 }
 
+static bool keep_all(void *context, const struct zw_packed *event) {
+    (void)context, (void)event;
+    return true;
+}
+
+/* Halving the width halves the late pushes, and doubles the buckets to open. */
 static void judge_width(struct zw_queue *queue) {
+    queue->opened++;
     if (queue->served < JUDGING_PERIOD)
         return;
-    if (queue->misplaced * 8 > queue->served)
+    if (queue->misplaced > BUCKET_COST * queue->opened)
         queue->widest = ZW_MIN(queue->widest, ZW_MAX(queue->run_shift, 1) - 1);
-    else if (queue->misplaced * 64 <= queue->served && queue->widest <= queue->run_shift + 1)
+    else if (queue->misplaced * 4 < BUCKET_COST * queue->opened &&
+             queue->widest <= queue->run_shift + 1 &&
+             queue->served < queue->opened * BUCKET_EVENTS / 2)
         queue->widest = ZW_MIN(queue->widest + 1, 63);
-    queue->served = queue->misplaced = 0;
+    queue->age += queue->served;
+    queue->served = queue->misplaced = queue->opened = 0;
     queue->late_limit = FIRST_LATE_LIMIT;
+    /* A first rung that is needlessly wide would last long, so it is made again once that is paid
+     * for. */
+    if (queue->age > 4 * queue->count && queue->finest > queue->rungs &&
+        queue->rungs[1].shift > ZW_MAX(queue->widest, queue->least_first_shift))
+        zw_queue_filter(queue, keep_all, NULL);
 }
 
 static bool open_next(struct zw_queue *queue) {
@@ -351,7 +368,7 @@ static void spread_front(struct zw_queue *queue) {
     if (queue->next < queue->last)
         include(&extent, queue->next->time);
     queue->crowded = false;
-    queue->served = queue->misplaced = 0;
+    queue->served = queue->misplaced = queue->opened = 0;
     uint64_t end = queue->run_end;
     bool reuse = queue->finest > queue->rungs && first_filled(queue->finest) == ZW_RUNG_BUCKETS;
     if (extent.least >= extent.most || (!reuse && queue->finest == queue->rungs + ZW_MOST_RUNGS)) {

@@ -52,8 +52,9 @@ struct zw_queue {
     struct zw_bucket top, open;
     struct zw_entry *run, *unsorted;
     size_t run_room;
-    unsigned run_shift, widest;
-    size_t served, misplaced, late_limit; /* since `widest` was last judged */
+    unsigned run_shift, widest, least_first_shift;
+    size_t age;                                   /* events served since the top was spread */
+    size_t served, misplaced, opened, late_limit; /* since `widest` was last judged */
     void *free_late[ZW_LARGEST_EVENT / 8 + 1];
     struct zw_bucket late_store;
 
@@ -64,8 +65,8 @@ struct zw_queue {
     struct zw_rung rungs[ZW_MOST_RUNGS + 1];
 };
 
-/* Entries that may be read past the run's last, to prefetch by; they repeat a valid one. */
-enum { ZW_RUN_LOOKAHEAD = 8 };
+/* Entries that may be read past the run's last, to prefetch by. The first quarter are valid. */
+enum { ZW_RUN_LOOKAHEAD = 32 };
 
 void zw_queue_init(struct zw_queue *queue, struct zw_budget *budget);
 void zw_queue_destroy(struct zw_queue *queue);
@@ -81,15 +82,45 @@ struct zw_packed *zw_queue_push_late(struct zw_queue *queue, zw_time time, uint6
 struct zw_packed *zw_queue_peek_slowly(struct zw_queue *queue);
 void zw_queue_pop_late(struct zw_queue *queue);
 
+ZW_INLINE size_t zw_bucket_index(const struct zw_rung *rung, zw_time time) {
+    return ((uint64_t)time - rung->base) >> rung->shift;
+}
+
+ZW_INLINE bool zw_bucket_fits(const struct zw_bucket *bucket, size_t size) {
+    return (uintptr_t)bucket->cursor + size <= (uintptr_t)bucket->limit;
+}
+
+ZW_INLINE struct zw_packed *zw_bucket_take(struct zw_bucket *bucket, size_t size) {
+    bucket->cursor += size;
+    return (struct zw_packed *)(bucket->cursor - size);
+}
+
 ZW_INLINE struct zw_packed *zw_rung_room(struct zw_queue *queue, struct zw_rung *rung, zw_time time,
                                          size_t size) {
-    size_t index = ((uint64_t)time - rung->base) >> rung->shift;
-    struct zw_bucket *bucket = &rung->buckets[index];
-    if (ZW_UNLIKELY((uintptr_t)bucket->cursor + size > (uintptr_t)bucket->limit))
+    size_t index = zw_bucket_index(rung, time);
+    if (ZW_UNLIKELY(!zw_bucket_fits(&rung->buckets[index], size)))
         zw_queue_extend(queue, rung, index);
-    struct zw_packed *event = (struct zw_packed *)bucket->cursor;
-    bucket->cursor += size;
-    return event;
+    return zw_bucket_take(&rung->buckets[index], size);
+}
+
+/* For a time from `run_end` on. */
+ZW_INLINE struct zw_rung *zw_rung_for(const struct zw_queue *queue, zw_time time) {
+    struct zw_rung *rung = queue->finest;
+    while (ZW_UNLIKELY((uint64_t)time >= rung->end))
+        rung--;
+    return rung;
+}
+
+/* A push that makes no call, for the caller to fill in whole; NULL if it would need one. */
+ZW_INLINE struct zw_packed *zw_queue_try_push(struct zw_queue *queue, zw_time time, size_t size) {
+    if (ZW_UNLIKELY((uint64_t)time < queue->run_end))
+        return NULL;
+    struct zw_rung *rung = zw_rung_for(queue, time);
+    struct zw_bucket *bucket = &rung->buckets[zw_bucket_index(rung, time)];
+    if (ZW_UNLIKELY(!zw_bucket_fits(bucket, size)))
+        return NULL;
+    queue->count++;
+    return zw_bucket_take(bucket, size);
 }
 
 /* Adds an event of `size` bytes with this key, and returns it for the rest to be filled in. */
@@ -97,10 +128,7 @@ ZW_INLINE struct zw_packed *zw_queue_push(struct zw_queue *queue, struct zw_key 
     queue->count++;
     if (ZW_UNLIKELY((uint64_t)key.time < queue->run_end))
         return zw_queue_push_late(queue, key.time, key.origin, key.serial, size);
-    struct zw_rung *rung = queue->finest;
-    while ((uint64_t)key.time >= rung->end)
-        rung--;
-    struct zw_packed *event = zw_rung_room(queue, rung, key.time, size);
+    struct zw_packed *event = zw_rung_room(queue, zw_rung_for(queue, key.time), key.time, size);
     event->key = key;
     return event;
 }
@@ -114,11 +142,22 @@ ZW_INLINE void zw_queue_push_copy(struct zw_queue *queue, const struct zw_packed
 
 /* The first event, or NULL. It stays where it is, popped or not, until the next peek or filter. */
 ZW_INLINE struct zw_packed *zw_queue_peek(struct zw_queue *queue) {
-    if (ZW_UNLIKELY(queue->next == queue->last || queue->crowded))
+    if (ZW_UNLIKELY(queue->next == queue->last))
         return zw_queue_peek_slowly(queue);
-    if (queue->late.count && zw_entry_before(queue->late.at[0], *queue->next))
-        return queue->late.at[0].event;
-    return queue->next->event;
+    if (!queue->late.count)
+        return queue->next->event;
+    if (ZW_UNLIKELY(queue->crowded))
+        return zw_queue_peek_slowly(queue);
+    return zw_entry_before(queue->late.at[0], *queue->next) ? queue->late.at[0].event
+                                                            : queue->next->event;
+}
+
+/* The destination of an event a few places on, or else of `first`, to prefetch by. */
+ZW_INLINE zw_id zw_queue_ahead(const struct zw_queue *queue, const struct zw_packed *first) {
+    if (queue->next == queue->last)
+        return first->to;
+    __builtin_prefetch(queue->next[ZW_RUN_LOOKAHEAD].event); /* a run of ties can be vast */
+    return queue->next[ZW_RUN_LOOKAHEAD / 4].event->to;
 }
 
 /* Removes the event that the last peek gave. Only later events may have been pushed since. */

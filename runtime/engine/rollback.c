@@ -7,6 +7,7 @@
  */
 #include <stdlib.h>
 
+#include "heap/machine.h"
 #include "runtime/engine/engine.h"
 
 static void undo_effect(struct zw_engine *engine, zw_id id, const struct zw_effect *effect) {
@@ -95,8 +96,10 @@ void zw_roll_back(struct zw_engine *engine, uint32_t index, const struct zw_key 
         zw_queue_push_copy(&engine->queue, event);
     }
     if (unsaved) {
+        int64_t start = zw_clock();
         zw_journal_restore(engine, index, unsaved);
         drop_checkpoint(engine, index, unsaved);
+        zw_optimistic_repent(engine, start);
     }
     zw_lp_switch(engine->lp, before);
 }

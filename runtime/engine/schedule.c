@@ -6,23 +6,40 @@
 
 enum {
     MOST_BATCH = 1024,
-    WORTH_SPLITTING = 256, /* events in a lookahead */
+    WORTH_SPLITTING = 64,  /* events in a part of a lookahead */
+    MOST_COVER = 16,       /* events that run while a prefetch is under way */
     MOST_UNSENT = 1 << 20, /* bytes; beyond it, an LP waits for its receivers */
 };
 
-size_t zw_run_direct(struct zw_engine *engine, zw_time limit, size_t most) {
+/* `uniform` is a constant: it says that this LP's entities are of one type, with ids in a row. */
+ZW_INLINE size_t run_events(struct zw_engine *engine, size_t most, bool uniform, bool prefetch) {
     struct zw_queue *queue = &engine->queue;
-    size_t count = 0;
-    for (; count < most && ZW_LIKELY(!engine->self.mode); count++) {
+    struct zw_range only = uniform ? *engine->entities.ranges : (struct zw_range){0};
+    only.first = engine->entities.first; /* so that it takes ids for indices */
+    size_t left = most;
+    for (; left > 0; left--) {
         const struct zw_packed *event = zw_queue_peek(queue);
-        if (ZW_UNLIKELY(!event || event->key.time >= limit || event->key.time >= engine->stop_at))
+        if (ZW_UNLIKELY(!event || event->key.time >= engine->run_before))
             break;
-        zw_prefetch_entity(engine);
+        if (prefetch && uniform)
+            zw_prefetch_core(zw_core_in(&only, zw_queue_ahead(queue, event)), only.stride);
+        else if (prefetch)
+            zw_prefetch_entity(engine, event);
         zw_queue_pop(queue, event);
-        zw_execute(engine, event, zw_index_of(&engine->entities, event->to));
+        uint32_t index = uniform ? event->to : zw_index_of(&engine->entities, event->to);
+        const struct zw_range *range = uniform ? &only : zw_range_of(&engine->entities, index);
+        zw_execute(engine, event, range->direct, zw_core_in(range, index));
     }
     engine->self.event = NULL;
-    return count;
+    return most - left;
+}
+
+size_t zw_run_direct(struct zw_engine *engine, zw_time limit, size_t most) {
+    engine->run_before = engine->failed ? 0 : ZW_MIN(limit, engine->stop_at);
+    if (engine->entities.table || engine->entities.range_count != 1)
+        return run_events(engine, most, false, zw_worth_prefetching(engine));
+    return zw_worth_prefetching(engine) ? run_events(engine, most, true, true)
+                                        : run_events(engine, most, true, false);
 }
 
 void zw_absorb(struct zw_engine *engine) {
@@ -66,9 +83,9 @@ static void exchange(struct zw_engine *engine) {
     lp->stop.reached = ZW_MAX(engine->last_time, engine->throttle.latest) + (engine->events > 0);
     zw_lp_count_events(lp, engine->events - engine->undone, engine->undone);
     zw_purge_if_wasteful(engine);
-    /* A GVT report must follow an observation; an LBTS is better for following a publication. */
+    /* A GVT report must follow an observation; floors are better for following a publication. */
     bool reports = engine->sync == ZW_OPTIMISTIC || lp->cut;
-    if (!reports)
+    if (!lp->cut && (!reports || engine->throttle.roomy))
         zw_lp_publish(lp, next_time(engine));
     zw_lp_observe(lp);
     zw_absorb(engine);
@@ -90,48 +107,56 @@ static void exchange(struct zw_engine *engine) {
 }
 
 /* Sizes batches so that exchanges come at a steady pace in wall time, whatever an event costs. */
-struct pace {
-    size_t batch;
-};
-
-static void keep_pace(struct pace *pace, size_t count, int64_t elapsed) {
+static size_t keep_pace(size_t batch, size_t count, int64_t elapsed) {
     if (elapsed > 2 * BATCH_TIME)
-        pace->batch = ZW_MAX(ZW_MIN(count, pace->batch) / 2, 1);
-    else if (count >= pace->batch && elapsed < BATCH_TIME)
-        pace->batch = ZW_MIN(2 * pace->batch, MOST_BATCH);
+        return ZW_MAX(ZW_MIN(count, batch) / 2, 1);
+    return count >= batch / 2 && elapsed < BATCH_TIME ? ZW_MIN(2 * batch, MOST_BATCH) : batch;
 }
 
-/* Publishing twice in each lookahead lets LPs drift apart by half of it before one has to wait. */
-static size_t run_conservative(struct zw_engine *engine, struct pace *pace) {
-    zw_time horizon = horizon_of(engine);
-    zw_time half = zw_time_add(zw_queue_time(&engine->queue), engine->sim->lookahead / 2 + 1);
-    size_t count = zw_run_direct(engine, ZW_MIN(half, horizon), pace->batch);
-    if (count < WORTH_SPLITTING / 2 && count < pace->batch)
-        count += zw_run_direct(engine, horizon, pace->batch - count);
-    return count;
+static size_t run_some(struct zw_engine *engine, zw_time pause_at, size_t most) {
+    if (engine->checking)
+        return zw_run_checked(engine, horizon_of(engine), most);
+    if (engine->sync == ZW_OPTIMISTIC)
+        return zw_run_optimistic(engine, pause_at, most);
+    return zw_run_direct(engine, ZW_MIN(pause_at, horizon_of(engine)), most);
 }
 
-static size_t run_batch(struct zw_engine *engine, struct pace *pace) {
+/* While a lookahead holds many events, a batch ends partway through it. LPs can then drift apart by
+ * the rest before one has to wait or to speculate. A batch's last events run while the cache lines
+ * that the exchange needs are on their way. */
+static size_t run_parallel(struct zw_engine *engine, size_t most) {
+    bool optimistic = engine->sync == ZW_OPTIMISTIC;
+    zw_time part = engine->sim->lookahead / 2 + 1;
+    size_t count = run_some(engine, zw_time_add(zw_queue_time(&engine->queue), part), most);
+    size_t usual =
+        optimistic && !engine->throttle.roomy ? ZW_MIN(engine->throttle.batch, most) : most;
+    size_t cover = ZW_MIN(usual / 8, MOST_COVER);
+    if (count < WORTH_SPLITTING && count + 2 * cover < usual)
+        count += run_some(engine, ZW_NEVER, usual - count - 2 * cover);
+    if (cover == 0)
+        return count;
+    zw_lp_prefetch_registers(engine->lp);
+    count += run_some(engine, ZW_NEVER, cover);
+    zw_lp_prefetch_mail(engine->lp);
+    return count + run_some(engine, ZW_NEVER, cover);
+}
+
+static size_t run_batch(struct zw_engine *engine, size_t most) {
     if (engine->failed || zw_output_paused(&engine->output) ||
         engine->lp->unsent_bytes > MOST_UNSENT)
         return 0;
     zw_lp_switch(engine->lp, ZW_RUNNING);
-    if (engine->checking)
-        return zw_run_checked(engine, horizon_of(engine), pace->batch);
-    if (engine->sync == ZW_OPTIMISTIC)
-        return zw_run_optimistic(engine, pace->batch);
-    if (engine->sync == ZW_CONSERVATIVE)
-        return run_conservative(engine, pace);
-    return zw_run_direct(engine, horizon_of(engine), pace->batch);
+    return engine->sync == ZW_SEQUENTIAL ? run_some(engine, ZW_NEVER, most)
+                                         : run_parallel(engine, most);
 }
 
 void zw_schedule(struct zw_engine *engine) {
     zw_lp *lp = engine->lp;
-    struct pace pace = {.batch = 1};
+    size_t batch = 1;
     exchange(engine);
     while (!is_over(engine)) {
         int64_t started = lp->now;
-        size_t count = run_batch(engine, &pace);
+        size_t count = run_batch(engine, batch);
         if (count) {
             zw_lp_busy(lp);
         } else {
@@ -141,6 +166,6 @@ void zw_schedule(struct zw_engine *engine) {
         }
         exchange(engine);
         if (count)
-            keep_pace(&pace, count, lp->now - started);
+            batch = keep_pace(batch, count, lp->now - started);
     }
 }

@@ -168,16 +168,36 @@ static __attribute__((noinline)) void send_any(zw_entity *self, zw_id to, zw_tim
     }
 }
 
+static __attribute__((noinline)) void send_bare(struct zw_engine *engine, zw_id to, zw_time delay,
+                                                uint32_t kind) {
+    deliver(engine, &(struct order){.to = to, .kind = kind}, next_key(engine, delay),
+            engine->self.mode);
+}
+
+/* The commonest send makes no call that it must return from, and so saves no registers. */
 void zw_send(zw_entity *self, zw_id to, zw_time delay, uint32_t kind, const void *data,
              size_t size) {
     struct zw_engine *engine = zw_engine_of(self);
-    zw_id resolved = to == ZW_SELF ? self->event->to : to;
-    if (ZW_LIKELY(size == 0 && self->mode <= ZW_LOGGING &&
-                  is_plain(engine, resolved, delay, kind, 0)))
-        deliver(engine, &(struct order){.to = resolved, .kind = kind}, next_key(engine, delay),
-                self->mode);
-    else
+    if (size || self->mode > ZW_LOGGING) {
         send_any(self, to, delay, kind, data, size, ZW_NULL);
+        return;
+    }
+    to = to == ZW_SELF ? self->event->to : to;
+    if (ZW_UNLIKELY(!is_plain(engine, to, delay, kind, 0))) {
+        send_any(self, to, delay, kind, NULL, 0, ZW_NULL);
+        return;
+    }
+    zw_time time = zw_current_time(engine) + delay;
+    bool at_hand = !self->mode && time < engine->end &&
+                   zw_index_of(&engine->entities, to) < engine->entities.count;
+    struct zw_packed *event =
+        at_hand ? zw_queue_try_push(&engine->queue, time, sizeof *event) : NULL;
+    if (ZW_UNLIKELY(!event)) {
+        send_bare(engine, to, delay, kind);
+        return;
+    }
+    event->key = next_key(engine, delay);
+    event->address = zw_address(to, kind, 0, 0);
 }
 
 void zw_send_payload(zw_entity *self, zw_id to, zw_time delay, uint32_t kind, const void *data,
@@ -226,6 +246,7 @@ void zw_send_anti(struct zw_engine *engine, const struct zw_packed *event) {
 
 void zw_broadcast_stop(struct zw_engine *engine, zw_time time, bool add) {
     engine->stop_at = zw_times_change(&engine->stops, time, add);
+    engine->run_before = ZW_MIN(engine->run_before, time);
     for (uint32_t rank = 0; rank < engine->entities.lps && !engine->closing; rank++)
         if (rank != engine->lp->world->rank)
             *(struct zw_packed *)zw_lp_stage(engine->lp, rank, ZW_CHANNEL_TIMED, time,

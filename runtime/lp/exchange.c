@@ -19,6 +19,8 @@ void zw_lp_observe(zw_lp *lp) {
         lp->urgent = false;
     } else if (lp->config.optimistic) {
         zw_gsu_read_gvt(&lp->gsu);
+        if (lp->gsu.lookahead)
+            zw_gsu_read_floors(&lp->gsu);
     } else {
         zw_gsu_read_lbts(&lp->gsu);
     }
@@ -53,6 +55,8 @@ static void publish_once(zw_lp *lp) {
         zw_cut_write(lp->cut, next);
         count_cut_time(lp, from);
     } else if (lp->config.optimistic && !lp->cut) {
+        if (lp->gsu.lookahead)
+            zw_gsu_write_floor(&lp->gsu, next);
         zw_gsu_write_gvt(&lp->gsu, next, finished);
     } else if (!lp->cut) {
         lp->restless |= finished && lp->gsu.round != ZW_GSU_RETIRED;

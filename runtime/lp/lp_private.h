@@ -168,6 +168,10 @@ static inline zw_time zw_lp_horizon(const zw_lp *lp) {
     return ZW_MIN(zw_time_add(lp->bound, lp->gsu.lookahead), zw_lp_limit(lp));
 }
 
+/* In this order, a little ahead of an exchange: ask for the cache lines that it will need. */
+void zw_lp_prefetch_registers(const zw_lp *lp);
+void zw_lp_prefetch_mail(const zw_lp *lp);
+
 /* Mark the first event and the last commit. */
 void zw_lp_start_clock(zw_lp *lp);
 void zw_lp_stop_clock(zw_lp *lp);

@@ -37,12 +37,14 @@ static void describe_time(const zw_lp *lp, FILE *line) {
 
 static void describe_work(zw_lp *lp, FILE *line) {
     const struct zw_job *job = &lp->world->job;
-    uint64_t events = 0, undone = 0, memory = job->store.header->heap_bytes;
+    uint64_t events = 0, undone = 0;
     for (uint32_t slot = 0; slot < lp->gsu.lps; slot++) {
         events += job->shared->slots[slot].events;
         undone += job->shared->slots[slot].undone;
     }
-    memory += zw_private_peak() * (lp->sync && *lp->sync == 's' ? 1 : lp->gsu.lps);
+    /* What counts against the limit is the whole host's, but leaves out entities' fixed state. */
+    uint64_t memory =
+        ZW_MAX(zw_store_used(&job->store), job->store.header->heap_bytes + zw_private_peak());
     uint64_t recent = events - ZW_MIN(events, lp->progress.last_events);
     lp->progress.last_events = events;
     fprintf(line, ", %.3g M %s/s",

@@ -62,7 +62,7 @@ class Errors(unittest.TestCase):
 
     def test_too_many_entities_are_refused(self):
         self.assertIn("a model has at most", run("phold", "--entities", "3e9", status=2).stderr)
-        self.assertIn("out of memory", run("scenario", "mixed", "--count", "1e8", status=1).stderr)
+        self.assertIn("out of memory", run("scenario", "mixed", "--count", "1e6", status=1).stderr)
 
 
 if __name__ == "__main__":

@@ -43,6 +43,11 @@ class Memory(unittest.TestCase):
                            "--sync", sync, lps=lps, env={"ZW_HEAP_LIMIT": "16M"}, status=1)
                 self.assertEqual(done.stderr.count("raise --heap-limit"), 1, done.stderr)
 
+    def test_entities_that_outgrow_their_checkpoints_get_the_error_and_no_crawl(self):
+        done = run("scenario", "explosion", "--variant", 2, "--sync", "optimistic", lps=2,
+                   env={"ZW_HEAP_LIMIT": "256M"}, status=1)
+        self.assertIn("raise --heap-limit", done.stderr)
+
     def test_output_is_streamed(self):
         model = "scenario", "flood", "--lookahead", 10**9
         # Freed memory that a sanitizer holds back would count as the run's.
