@@ -40,6 +40,8 @@ simplesim_run_window(struct model *model, int64_t start, int64_t end,
     int64_t earliest = INT64_MAX;
     for (size_t i = 0; i < window.count && window.at[i].time < end; i++) {
         const struct event *event = &window.at[i];
+        if (model->parameters.touch && i + MODEL_PREFETCH_DISTANCE < window.count)
+            model_prefetch(model, transport->bytes(event[MODEL_PREFETCH_DISTANCE].data));
         if (model->parameters.touch)
             model_read(model, transport->bytes(event->data));
         transport->release(event->data);

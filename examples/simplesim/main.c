@@ -53,6 +53,8 @@ static void run_window(zw_lp *lp, struct model *model, zw_time start) {
             queue_add(&model->queue, *event);
             continue;
         }
+        if (model->parameters.touch && i + MODEL_PREFETCH_DISTANCE < window.count)
+            model_prefetch(model, zw_bptr_data(event[MODEL_PREFETCH_DISTANCE].data));
         if (model->parameters.touch)
             model_read(model, zw_bptr_data(event->data));
         zw_bptr_release(event->data);

@@ -54,6 +54,15 @@ struct event_list model_open_window(struct model *model, int64_t start);
 void model_write(const struct model *model, const struct event *event, void *data);
 void model_read(struct model *model, const void *data);
 
+/* With --touch, data is asked for this many events before it is read. */
+#define MODEL_PREFETCH_DISTANCE 4
+
+/* The processor finds the rest of a long message by itself. */
+static inline void model_prefetch(const struct model *model, const void *data) {
+    for (size_t at = 0; at < model->parameters.size && at < 1024; at += 64)
+        __builtin_prefetch((const char *)data + at);
+}
+
 /* The output function of SplitMix64 (Steele, Lea and Flood, 2014). */
 static inline uint64_t model_mix(uint64_t bits) {
     bits = (bits ^ bits >> 30) * UINT64_C(0xbf58476d1ce4e5b9);

@@ -53,6 +53,16 @@ ZW_INLINE void zw_execute(struct zw_engine *engine, const struct zw_packed *even
     }
 }
 
+/* `only` is NULL, or this LP's one range, numbered by ids in place of indices. */
+ZW_INLINE const struct zw_range *zw_locate(const struct zw_engine *engine,
+                                           const struct zw_range *only, zw_id id,
+                                           struct zw_core **core) {
+    uint32_t index = only ? id : zw_index_of(&engine->entities, id);
+    const struct zw_range *range = only ? only : zw_range_of(&engine->entities, index);
+    *core = zw_core_in(range, index);
+    return range;
+}
+
 ZW_INLINE void zw_prefetch_core(const struct zw_core *core, size_t stride) {
     __builtin_prefetch(core);
     if (stride > sizeof *core) {
@@ -66,11 +76,14 @@ ZW_INLINE bool zw_worth_prefetching(const struct zw_engine *engine) {
     return engine->entities.bytes > 32768 || engine->queue.count > 4096;
 }
 
-/* Fetches the entity of an event a little further on. */
-ZW_INLINE void zw_prefetch_entity(const struct zw_engine *engine, const struct zw_packed *first) {
-    uint32_t index = zw_index_of(&engine->entities, zw_queue_ahead(&engine->queue, first));
-    const struct zw_range *range = zw_range_of(&engine->entities, index);
-    zw_prefetch_core(zw_core_in(range, index), range->stride);
+/* Fetches the entities of events a little further on. `only` is as for zw_locate. */
+ZW_INLINE void zw_prefetch_entities(struct zw_engine *engine, const struct zw_range *only) {
+    const struct zw_entry *entry = NULL;
+    for (size_t count = zw_queue_burst(&engine->queue, &entry); count > 0; count--, entry++) {
+        struct zw_core *core;
+        const struct zw_range *range = zw_locate(engine, only, entry->event->to, &core);
+        zw_prefetch_core(core, range->stride);
+    }
 }
 
 #endif

@@ -172,7 +172,7 @@ size_t zw_run_optimistic(struct zw_engine *engine, zw_time pause_at, size_t most
             continue;
         }
         if (zw_worth_prefetching(engine))
-            zw_prefetch_entity(engine, event);
+            zw_prefetch_entities(engine, NULL);
         zw_queue_pop(queue, event);
         uint32_t index = zw_index_of(&engine->entities, event->to);
         if (time <= throttle->latest && ran_later_event(engine, index, event))

@@ -236,8 +236,8 @@ static void make_run_room(struct zw_queue *queue, size_t count) {
     zw_budget_give(queue->budget, 2 * room * sizeof *queue->run);
     room = queue->run_room = count + count / 8 + 64;
     zw_budget_take(queue->budget, 2 * room * sizeof *queue->run);
-    queue->run = zw_calloc(2 * room + ZW_RUN_LOOKAHEAD, sizeof *queue->run);
-    queue->unsorted = queue->run + room + ZW_RUN_LOOKAHEAD;
+    queue->run = zw_realloc(NULL, 2 * room, sizeof *queue->run);
+    queue->unsorted = queue->run + room;
 }
 
 static void make_run(struct zw_queue *queue, struct zw_bucket bucket, uint64_t base,
@@ -254,8 +254,7 @@ static void make_run(struct zw_queue *queue, struct zw_bucket bucket, uint64_t b
     zw_sort_entries(queue->run, queue->unsorted, count, (zw_time)base, shift);
     queue->next = queue->run;
     queue->last = queue->run + count;
-    for (size_t i = 0; i < ZW_RUN_LOOKAHEAD / 4; i++)
-        queue->last[i] = queue->last[-1];
+    queue->fetched = queue->burst_at = queue->run;
     queue->run_shift = shift;
     queue->served += count;
 }
@@ -294,7 +293,7 @@ static void open_bucket(struct zw_queue *queue, struct zw_rung *rung, size_t ind
 static void close_run(struct zw_queue *queue) {
     while (queue->open.limit)
         queue->open = drop_chunk(queue, queue->open);
-    queue->next = queue->last = queue->run;
+    queue->fetched = queue->burst_at = queue->next = queue->last = queue->run;
 }
 
 static bool keep_all(void *context, const struct zw_packed *event) {

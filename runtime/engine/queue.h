@@ -20,7 +20,7 @@
 #include "runtime/engine/budget.h"
 #include "runtime/engine/sort.h"
 
-enum { ZW_RUNG_BUCKETS = 1024, ZW_MOST_RUNGS = 12 };
+enum { ZW_RUNG_BUCKETS = 1024, ZW_MOST_RUNGS = 12, ZW_BURST = 32 };
 
 /* The free part of the newest chunk. Both are NULL in an empty bucket. */
 struct zw_bucket {
@@ -41,7 +41,8 @@ struct zw_slab {
 };
 
 struct zw_queue {
-    struct zw_entry *next, *last; /* what is left of the run */
+    struct zw_entry *next, *last;              /* what is left of the run */
+    const struct zw_entry *fetched, *burst_at; /* see zw_queue_burst */
     uint64_t run_end;
     struct zw_rung *finest; /* rungs[0] stands for the top, and ends at infinity */
     size_t count;
@@ -64,9 +65,6 @@ struct zw_queue {
     size_t slab_bytes;
     struct zw_rung rungs[ZW_MOST_RUNGS + 1];
 };
-
-/* Entries that may be read past the run's last, to prefetch by. The first quarter are valid. */
-enum { ZW_RUN_LOOKAHEAD = 32 };
 
 void zw_queue_init(struct zw_queue *queue, struct zw_budget *budget);
 void zw_queue_destroy(struct zw_queue *queue);
@@ -152,12 +150,19 @@ ZW_INLINE struct zw_packed *zw_queue_peek(struct zw_queue *queue) {
                                                             : queue->next->event;
 }
 
-/* The destination of an event a few places on, or else of `first`, to prefetch by. */
-ZW_INLINE zw_id zw_queue_ahead(const struct zw_queue *queue, const struct zw_packed *first) {
-    if (queue->next == queue->last)
-        return first->to;
-    __builtin_prefetch(queue->next[ZW_RUN_LOOKAHEAD].event); /* a run of ties can be vast */
-    return queue->next[ZW_RUN_LOOKAHEAD / 4].event->to;
+/* Every ZW_BURST events, the entries whose entities are now worth prefetching; otherwise none. A
+ * prefetch that misses the TLB holds the processor up, and in a burst such misses overlap. */
+ZW_INLINE size_t zw_queue_burst(struct zw_queue *queue, const struct zw_entry **first) {
+    if (ZW_LIKELY(queue->next < queue->burst_at))
+        return 0;
+    *first = queue->fetched;
+    queue->fetched += ZW_MIN(queue->last - queue->fetched, ZW_BURST);
+    size_t left = (size_t)(queue->last - queue->fetched);
+    queue->burst_at = left ? queue->fetched - ZW_BURST / 4 : queue->last + 1;
+    if (ZW_UNLIKELY(queue->last - queue->run > 4096)) /* a run of ties can be vast */
+        for (size_t i = 0; i < ZW_MIN(left, ZW_BURST); i++)
+            __builtin_prefetch(queue->fetched[i].event);
+    return (size_t)(queue->fetched - *first);
 }
 
 /* Removes the event that the last peek gave. Only later events may have been pushed since. */

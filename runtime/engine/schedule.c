@@ -11,24 +11,20 @@ enum {
     MOST_UNSENT = 1 << 20, /* bytes; beyond it, an LP waits for its receivers */
 };
 
-/* `uniform` is a constant: it says that this LP's entities are of one type, with ids in a row. */
-ZW_INLINE size_t run_events(struct zw_engine *engine, size_t most, bool uniform, bool prefetch) {
+ZW_INLINE size_t run_events(struct zw_engine *engine, size_t most, const struct zw_range *only,
+                            bool prefetch) {
     struct zw_queue *queue = &engine->queue;
-    struct zw_range only = uniform ? *engine->entities.ranges : (struct zw_range){0};
-    only.first = engine->entities.first; /* so that it takes ids for indices */
     size_t left = most;
     for (; left > 0; left--) {
         const struct zw_packed *event = zw_queue_peek(queue);
         if (ZW_UNLIKELY(!event || event->key.time >= engine->run_before))
             break;
-        if (prefetch && uniform)
-            zw_prefetch_core(zw_core_in(&only, zw_queue_ahead(queue, event)), only.stride);
-        else if (prefetch)
-            zw_prefetch_entity(engine, event);
+        if (prefetch)
+            zw_prefetch_entities(engine, only);
         zw_queue_pop(queue, event);
-        uint32_t index = uniform ? event->to : zw_index_of(&engine->entities, event->to);
-        const struct zw_range *range = uniform ? &only : zw_range_of(&engine->entities, index);
-        zw_execute(engine, event, range->direct, zw_core_in(range, index));
+        struct zw_core *core;
+        const struct zw_range *range = zw_locate(engine, only, event->to, &core);
+        zw_execute(engine, event, range->direct, core);
     }
     engine->self.event = NULL;
     return most - left;
@@ -37,9 +33,11 @@ ZW_INLINE size_t run_events(struct zw_engine *engine, size_t most, bool uniform,
 size_t zw_run_direct(struct zw_engine *engine, zw_time limit, size_t most) {
     engine->run_before = engine->failed ? 0 : ZW_MIN(limit, engine->stop_at);
     if (engine->entities.table || engine->entities.range_count != 1)
-        return run_events(engine, most, false, zw_worth_prefetching(engine));
-    return zw_worth_prefetching(engine) ? run_events(engine, most, true, true)
-                                        : run_events(engine, most, true, false);
+        return run_events(engine, most, NULL, zw_worth_prefetching(engine));
+    struct zw_range only = *engine->entities.ranges;
+    only.first = engine->entities.first;
+    return zw_worth_prefetching(engine) ? run_events(engine, most, &only, true)
+                                        : run_events(engine, most, &only, false);
 }
 
 void zw_absorb(struct zw_engine *engine) {
@@ -126,7 +124,8 @@ static size_t run_some(struct zw_engine *engine, zw_time pause_at, size_t most) 
  * that the exchange needs are on their way. */
 static size_t run_parallel(struct zw_engine *engine, size_t most) {
     bool optimistic = engine->sync == ZW_OPTIMISTIC;
-    zw_time part = engine->sim->lookahead / 2 + 1;
+    /* On a shared core the others cannot use an early publication, since they are not running. */
+    zw_time part = engine->lp->world->crowded ? ZW_NEVER : engine->sim->lookahead / 2 + 1;
     size_t count = run_some(engine, zw_time_add(zw_queue_time(&engine->queue), part), most);
     size_t usual =
         optimistic && !engine->throttle.roomy ? ZW_MIN(engine->throttle.batch, most) : most;
