@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 enum {
-    CHUNK = 17 * 64,      /* not a power of two, so that chunks spread over the cache's sets */
     MOST_SORTED = 128,    /* chunks; a fuller bucket is spread out */
     BUCKET_EVENTS = 128,  /* aimed at in a new rung */
     CROWDED_EVENTS = 8,   /* aimed at when pushes have been landing in the open bucket */
@@ -12,146 +11,25 @@ enum {
     FIRST_LATE_LIMIT = 256,
 };
 
-/* At the end of each chunk, where its bucket's `limit` points. */
-struct trailer {
-    struct zw_bucket older; /* the bucket as it was when this chunk was added */
-    size_t chunks;          /* this one and the older ones */
-};
-
-#define CHUNK_ROOM (CHUNK - sizeof(struct trailer))
-
-static struct trailer *trailer_of(struct zw_bucket bucket) {
-    return (struct trailer *)bucket.limit;
-}
-
-static size_t chunks_in(struct zw_bucket bucket) {
-    return bucket.limit ? trailer_of(bucket)->chunks : 0;
-}
-
-#define EACH_EVENT_IN_CHUNK(event, bucket)                                                         \
-    for (struct zw_packed * (event) = (struct zw_packed *)((bucket).limit - CHUNK_ROOM);           \
-         (unsigned char *)(event) < (bucket).cursor;                                               \
-         (event) = (struct zw_packed *)((unsigned char *)(event) + zw_packed_size(event)))
-
-static void prefetch_older(struct zw_bucket bucket) {
-    const unsigned char *limit = trailer_of(bucket)->older.limit;
-    for (size_t at = 0; limit && at < CHUNK; at += 64)
-        __builtin_prefetch(limit - CHUNK_ROOM + at);
-}
-
-static void add_slab(struct zw_queue *queue) {
-    size_t bytes = ZW_MAX(ZW_MIN(queue->slab_bytes, queue->budget->limit / 128), 16384);
-    if (bytes >= ZW_HUGE_PAGE / 8 && queue->budget->limit / 128 >= ZW_HUGE_PAGE)
-        bytes = zw_round_up(ZW_MIN(bytes / 8, 32 * ZW_HUGE_PAGE), ZW_HUGE_PAGE);
-    zw_budget_take(queue->budget, bytes);
-    queue->fresh = zw_map_private(bytes);
-    queue->fresh_end = queue->fresh + bytes / CHUNK * CHUNK;
-    queue->slab_bytes += bytes;
-    ZW_APPEND(queue->slabs, (struct zw_slab){queue->fresh, bytes});
-}
-
-static void add_chunk(struct zw_queue *queue, struct zw_bucket *bucket) {
-    unsigned char *limit = queue->free_chunks;
-    if (limit) {
-        queue->free_chunks = ((struct trailer *)limit)->older.limit;
-    } else {
-        if (queue->fresh == queue->fresh_end)
-            add_slab(queue);
-        limit = queue->fresh + CHUNK_ROOM;
-        queue->fresh += CHUNK;
-    }
-    *(struct trailer *)limit = (struct trailer){*bucket, chunks_in(*bucket) + 1};
-    *bucket = (struct zw_bucket){limit - CHUNK_ROOM, limit};
-}
-
-/* Frees the newest chunk, and returns the bucket without it. */
-static struct zw_bucket drop_chunk(struct zw_queue *queue, struct zw_bucket bucket) {
-    struct zw_bucket older = trailer_of(bucket)->older;
-    trailer_of(bucket)->older.limit = queue->free_chunks;
-    queue->free_chunks = bucket.limit;
-    return older;
-}
-
-static struct zw_packed *room_in(struct zw_queue *queue, struct zw_bucket *bucket, size_t size) {
-    if (!zw_bucket_fits(bucket, size))
-        add_chunk(queue, bucket);
-    return zw_bucket_take(bucket, size);
-}
-
-static void copy_into(struct zw_queue *queue, struct zw_bucket *bucket,
-                      const struct zw_packed *event) {
-    size_t size = zw_packed_size(event);
-    zw_packed_copy(room_in(queue, bucket, size), event, size);
-}
-
 void zw_queue_extend(struct zw_queue *queue, struct zw_rung *rung, size_t index) {
     rung->filled[index / 64] |= UINT64_C(1) << index % 64;
-    add_chunk(queue, &rung->buckets[index]);
+    zw_bucket_grow(&queue->chunks, &rung->buckets[index]);
 }
 
 void zw_queue_init(struct zw_queue *queue, struct zw_budget *budget) {
-    *queue = (struct zw_queue){.budget = budget, .widest = 63, .late_limit = FIRST_LATE_LIMIT};
+    *queue =
+        (struct zw_queue){.chunks.budget = budget, .widest = 63, .late_limit = FIRST_LATE_LIMIT};
     queue->finest = queue->rungs;
     queue->rungs[0] = (struct zw_rung){.end = UINT64_MAX, .shift = 63, .buckets = &queue->top};
 }
 
 void zw_queue_destroy(struct zw_queue *queue) {
-    for (size_t i = 0; i < queue->slabs.count; i++)
-        zw_unmap_private(queue->slabs.at[i].base, queue->slabs.at[i].bytes);
     for (size_t i = 1; i <= ZW_MOST_RUNGS; i++)
         free(queue->rungs[i].buckets);
-    zw_budget_give(queue->budget, queue->slab_bytes);
-    free(queue->slabs.at);
+    zw_chunks_destroy(&queue->chunks);
     free(queue->late.at);
     free(queue->run);
 }
-
-/* ---- The late heap ---- */
-
-static void recycle_late(struct zw_queue *queue, struct zw_packed *event) {
-    void **list = &queue->free_late[zw_packed_size(event) / 8];
-    memcpy(event, list, sizeof *list);
-    *list = event;
-}
-
-struct zw_packed *zw_queue_push_late(struct zw_queue *queue, zw_time time, uint64_t origin,
-                                     uint64_t serial, size_t size) {
-    struct zw_packed *event = queue->free_late[size / 8];
-    if (event)
-        memcpy(&queue->free_late[size / 8], event, sizeof(void *));
-    else
-        event = room_in(queue, &queue->late_store, size);
-    event->key = (struct zw_key){time, origin, serial};
-    ZW_RESERVE(queue->late, queue->late.count + 1);
-    struct zw_entry entry = {time, event}, *heap = queue->late.at;
-    size_t at = queue->late.count++;
-    /* A heap of one is as quick as any bucket, and no width helps a zero delay. */
-    queue->misplaced += at > 0 && origin >> 32 == 0;
-    for (; at > 0 && zw_entry_before(entry, heap[(at - 1) / 2]); at = (at - 1) / 2)
-        heap[at] = heap[(at - 1) / 2];
-    heap[at] = entry;
-    size_t allowed = queue->late_limit + (size_t)(queue->last - queue->run);
-    queue->crowded |= queue->late.count > allowed || queue->misplaced > 4 * allowed;
-    return event;
-}
-
-void zw_queue_pop_late(struct zw_queue *queue) {
-    struct zw_entry *heap = queue->late.at;
-    if (queue->spent)
-        recycle_late(queue, queue->spent);
-    queue->spent = heap[0].event;
-    queue->served++;
-    size_t count = --queue->late.count, at = 0;
-    for (size_t child = 1; child < count; at = child, child = 2 * at + 1) {
-        child += child + 1 < count && zw_entry_before(heap[child + 1], heap[child]);
-        if (!zw_entry_before(heap[child], heap[count]))
-            break;
-        heap[at] = heap[child];
-    }
-    heap[at] = heap[count];
-}
-
-/* ---- Rungs ---- */
 
 struct extent {
     uint64_t least, most;
@@ -166,10 +44,10 @@ static void include(struct extent *extent, zw_time time) {
 
 static struct extent measure(struct zw_bucket bucket, size_t chunks) {
     struct extent extent = {.least = UINT64_MAX};
-    for (; bucket.limit && chunks > 0; bucket = trailer_of(bucket)->older, chunks--) {
+    for (; bucket.limit && chunks > 0; bucket = zw_bucket_older(bucket), chunks--) {
         if (chunks > 1)
-            prefetch_older(bucket);
-        EACH_EVENT_IN_CHUNK(event, bucket)
+            zw_bucket_prefetch_older(bucket);
+        ZW_EACH_EVENT_IN_CHUNK(event, bucket)
             include(&extent, event->key.time);
     }
     return extent;
@@ -203,9 +81,9 @@ static void spread(struct zw_queue *queue, struct zw_bucket bucket, uint64_t bas
     rung->end = end;
     rung->shift = ZW_MAX(shift, shift_to_cover(base, end));
     rung->next = 0;
-    for (; bucket.limit; bucket = drop_chunk(queue, bucket)) {
-        prefetch_older(bucket);
-        EACH_EVENT_IN_CHUNK(event, bucket) {
+    for (; bucket.limit; bucket = zw_bucket_shrink(&queue->chunks, bucket)) {
+        zw_bucket_prefetch_older(bucket);
+        ZW_EACH_EVENT_IN_CHUNK(event, bucket) {
             size_t size = zw_packed_size(event);
             zw_packed_copy(zw_rung_room(queue, rung, event->key.time, size), event, size);
         }
@@ -233,21 +111,21 @@ static void make_run_room(struct zw_queue *queue, size_t count) {
     if (count > UINT32_MAX)
         zw_die("more than %u events at one time", UINT32_MAX);
     free(queue->run);
-    zw_budget_give(queue->budget, 2 * room * sizeof *queue->run);
+    zw_budget_give(queue->chunks.budget, 2 * room * sizeof *queue->run);
     room = queue->run_room = count + count / 8 + 64;
-    zw_budget_take(queue->budget, 2 * room * sizeof *queue->run);
+    zw_budget_take(queue->chunks.budget, 2 * room * sizeof *queue->run);
     queue->run = zw_realloc(NULL, 2 * room, sizeof *queue->run);
     queue->unsorted = queue->run + room;
 }
 
 static void make_run(struct zw_queue *queue, struct zw_bucket bucket, uint64_t base,
                      unsigned shift) {
-    make_run_room(queue, chunks_in(bucket) * (CHUNK_ROOM / sizeof(struct zw_packed)));
+    make_run_room(queue, zw_bucket_chunks(bucket) * (ZW_CHUNK_ROOM / sizeof(struct zw_packed)));
     queue->open = bucket;
     struct zw_entry *entry = queue->unsorted;
-    for (; bucket.limit; bucket = trailer_of(bucket)->older) {
-        prefetch_older(bucket);
-        EACH_EVENT_IN_CHUNK(event, bucket)
+    for (; bucket.limit; bucket = zw_bucket_older(bucket)) {
+        zw_bucket_prefetch_older(bucket);
+        ZW_EACH_EVENT_IN_CHUNK(event, bucket)
             *entry++ = (struct zw_entry){event->key.time, event};
     }
     size_t count = (size_t)(entry - queue->unsorted);
@@ -273,7 +151,7 @@ static void open_bucket(struct zw_queue *queue, struct zw_rung *rung, size_t ind
     rung->next = (unsigned)index + 1;
     uint64_t base = rung->base + (index << rung->shift);
     uint64_t end = queue->run_end = ZW_MIN(base + (UINT64_C(1) << rung->shift), rung->end);
-    size_t chunks = chunks_in(bucket);
+    size_t chunks = zw_bucket_chunks(bucket);
     bool too_wide = rung->shift > queue->widest + 1 && chunks > 1;
     if (ZW_LIKELY(chunks <= MOST_SORTED && !too_wide) || rung->shift == 0 ||
         rung == queue->rungs + ZW_MOST_RUNGS) {
@@ -285,14 +163,14 @@ static void open_bucket(struct zw_queue *queue, struct zw_rung *rung, size_t ind
             spread(queue, (struct zw_bucket){0}, time + 1, end, ZW_MIN(queue->widest, rung->shift));
         make_run(queue, bucket, time, 0);
     } else {
-        struct extent even = {base, end - 1, chunks * CHUNK_ROOM / sizeof(struct zw_packed)};
+        struct extent even = {base, end - 1, chunks * ZW_CHUNK_ROOM / sizeof(struct zw_packed)};
         spread(queue, bucket, base, end, ZW_MIN(shift_for(even, BUCKET_EVENTS), queue->widest));
     }
 }
 
 static void close_run(struct zw_queue *queue) {
     while (queue->open.limit)
-        queue->open = drop_chunk(queue, queue->open);
+        queue->open = zw_bucket_shrink(&queue->chunks, queue->open);
     queue->fetched = queue->burst_at = queue->next = queue->last = queue->run;
 }
 
@@ -348,13 +226,9 @@ static bool open_next(struct zw_queue *queue) {
 static struct zw_bucket gather_front(struct zw_queue *queue) {
     struct zw_bucket front = {0};
     for (const struct zw_entry *entry = queue->next; entry < queue->last; entry++)
-        copy_into(queue, &front, entry->event);
+        zw_bucket_add(&queue->chunks, &front, entry->event);
     close_run(queue);
-    for (size_t i = 0; i < queue->late.count; i++) {
-        copy_into(queue, &front, queue->late.at[i].event);
-        recycle_late(queue, queue->late.at[i].event);
-    }
-    queue->late.count = 0;
+    zw_queue_empty_late(queue, &front);
     return front;
 }
 
@@ -392,11 +266,11 @@ struct zw_packed *zw_queue_peek_slowly(struct zw_queue *queue) {
 
 static void filter_into_top(struct zw_queue *queue, struct zw_bucket bucket,
                             bool (*keep)(void *, const struct zw_packed *), void *context) {
-    for (; bucket.limit; bucket = drop_chunk(queue, bucket)) {
-        prefetch_older(bucket);
-        EACH_EVENT_IN_CHUNK(event, bucket) {
+    for (; bucket.limit; bucket = zw_bucket_shrink(&queue->chunks, bucket)) {
+        zw_bucket_prefetch_older(bucket);
+        ZW_EACH_EVENT_IN_CHUNK(event, bucket) {
             if (keep(context, event))
-                copy_into(queue, &queue->top, event);
+                zw_bucket_add(&queue->chunks, &queue->top, event);
             else
                 queue->count--;
         }

@@ -16,16 +16,10 @@
 #ifndef ZW_ENGINE_QUEUE_H
 #define ZW_ENGINE_QUEUE_H
 
-#include "heap/vector.h"
-#include "runtime/engine/budget.h"
+#include "runtime/engine/bucket.h"
 #include "runtime/engine/sort.h"
 
 enum { ZW_RUNG_BUCKETS = 1024, ZW_MOST_RUNGS = 12, ZW_BURST = 32 };
-
-/* The free part of the newest chunk. Both are NULL in an empty bucket. */
-struct zw_bucket {
-    unsigned char *cursor, *limit;
-};
 
 struct zw_rung {
     uint64_t base, end; /* times */
@@ -33,11 +27,6 @@ struct zw_rung {
     unsigned next;      /* no bucket before this one has events */
     struct zw_bucket *buckets;
     uint64_t filled[ZW_RUNG_BUCKETS / 64];
-};
-
-struct zw_slab {
-    void *base;
-    size_t bytes;
 };
 
 struct zw_queue {
@@ -59,10 +48,7 @@ struct zw_queue {
     void *free_late[ZW_LARGEST_EVENT / 8 + 1];
     struct zw_bucket late_store;
 
-    struct zw_budget *budget;
-    unsigned char *free_chunks, *fresh, *fresh_end;
-    ZW_VECTOR(struct zw_slab) slabs;
-    size_t slab_bytes;
+    struct zw_chunks chunks;
     struct zw_rung rungs[ZW_MOST_RUNGS + 1];
 };
 
@@ -80,17 +66,11 @@ struct zw_packed *zw_queue_push_late(struct zw_queue *queue, zw_time time, uint6
 struct zw_packed *zw_queue_peek_slowly(struct zw_queue *queue);
 void zw_queue_pop_late(struct zw_queue *queue);
 
+/* Moves the late events into a bucket. */
+void zw_queue_empty_late(struct zw_queue *queue, struct zw_bucket *into);
+
 ZW_INLINE size_t zw_bucket_index(const struct zw_rung *rung, zw_time time) {
     return ((uint64_t)time - rung->base) >> rung->shift;
-}
-
-ZW_INLINE bool zw_bucket_fits(const struct zw_bucket *bucket, size_t size) {
-    return (uintptr_t)bucket->cursor + size <= (uintptr_t)bucket->limit;
-}
-
-ZW_INLINE struct zw_packed *zw_bucket_take(struct zw_bucket *bucket, size_t size) {
-    bucket->cursor += size;
-    return (struct zw_packed *)(bucket->cursor - size);
 }
 
 ZW_INLINE struct zw_packed *zw_rung_room(struct zw_queue *queue, struct zw_rung *rung, zw_time time,

@@ -32,6 +32,8 @@ static void exchange(uint32_t lp) {
     has_read[lp] = !has_read[lp];
     if (has_read[lp]) {
         (optimistic ? zw_gsu_read_gvt : zw_gsu_read_lbts)(gsu);
+        if (optimistic && gsu->lookahead)
+            zw_gsu_read_floors(gsu);
         assert_true(gsu->bound <= least_at(0, true));
         return;
     }
@@ -39,6 +41,8 @@ static void exchange(uint32_t lp) {
         zw_gsu_received(gsu, at->lp == lp && at->in_flight);
         at->in_flight &= at->lp != lp;
     }
+    if (optimistic && gsu->lookahead)
+        zw_gsu_write_floor(gsu, least_at(lp, false));
     (optimistic ? zw_gsu_write_gvt : zw_gsu_write_lbts)(gsu, least_at(lp, false), false);
 }
 

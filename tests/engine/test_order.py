@@ -39,6 +39,11 @@ class Order(unittest.TestCase):
         checked = run("scenario", "mixed", "--count", 3, "--lookahead", 1, "--check")
         self.assertEqual(outputs, {checked.stdout})
 
+    def test_placements_in_short_and_long_stretches(self):
+        for length in 1, 256, 700:
+            same_everywhere(self, "scenario", "stretches", "--count", length, "--lookahead", 1,
+                            "--end", 20)
+
     def test_conservative_without_lookahead_is_refused(self):
         done = run("scenario", "chain", "--sync", "conservative", lps=2, status=2)
         self.assertEqual(done.stderr.count("use --sync optimistic"), 1)

@@ -166,7 +166,7 @@ static void a_steady_population_needs_steady_memory(void **state) {
     for (enum shape shape = 0; shape < HUGE; shape++)
         for (int i = 0; i < 50; i++)
             hold(shape, 100);
-    assert_in_range(queue.slab_bytes, 1, 4 << 20);
+    assert_in_range(queue.chunks.bytes, 1, 4 << 20);
 }
 
 int main(void) {

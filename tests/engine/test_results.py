@@ -30,7 +30,7 @@ class Results(unittest.TestCase):
             done = same_everywhere(self, "scenario", "ending", "--lookahead", 15, *flags)
             self.assertEqual((done.stats["stop_reason"], done.stats["committed_events"]),
                              (reason, events), flags)
-            self.assertEqual(done.stdout, f"{time}\n" * 6)
+            self.assertEqual(done.stdout, f"{time}\n" * 7)
 
     def test_statistics_describe_the_run(self):
         stats = run_with_stats("phold", "--entities", 100, "--end", 100, "--sync", "conservative",

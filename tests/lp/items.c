@@ -270,6 +270,22 @@ static void free_at_once(zw_lp *lp) {
     EXPECT(is_reused(address));
 }
 
+/* The sender's references move into the stack, so releasing its top must leave nothing. */
+static void wrap(zw_lp *lp) {
+    if (zw_lp_rank() == 0) {
+        zw_bptr stack = zw_bptr_wrap(ZW_NULL, 1);
+        for (size_t size = 2; size <= 20; size++)
+            stack = zw_bptr_wrap(stack, size);
+        send_item(lp, 1, 10, stack);
+    } else {
+        ZW_SCOPED zw_bptr stack = next_message(lp).item;
+        size_t size = 20;
+        for (zw_bptr at = stack; at; at = zw_bptr_link(at, 0))
+            EXPECT(zw_bptr_size(at) == size-- && zw_bptr_links(at) == 1);
+        EXPECT(size == 0);
+    }
+}
+
 static void preallocated(zw_lp *lp) {
     (void)lp;
     ZW_SCOPED zw_bptr first = zw_bptr_create(1, 0);
@@ -283,6 +299,7 @@ const struct scenario item_scenarios[] = {
     {"addresses", .run = addresses},
     {"sizes", .run = sizes},
     {"chain", .run = chain},
+    {"wrap", .run = wrap},
     {"multicast", .run = multicast},
     {"scoped", .run = scoped},
     {"reader-threads", .run = reader_threads},

@@ -19,6 +19,10 @@ class Items(LpTest):
             self.passes("multicast", *mode, lps=5)
             self.passes("multicast", *mode, lps=5, env=CHECKED)
 
+    def test_wrapping_moves_the_reference(self):
+        for env in {}, CHECKED:
+            self.assertEqual(self.passes("wrap", lps=2, env=env)["leaked_items"], 0)
+
     def test_scoped_release(self):
         self.passes("scoped", env=CHECKED)
 

@@ -125,8 +125,32 @@ static void shared(zw_sim *sim) {
     zw_add_entities(sim, &type, 2);
 }
 
-const struct scenario order_scenarios[] = {{"chain", chain, NULL},
-                                           {"tie", tie, NULL},
-                                           {"exact", exact, NULL},
-                                           {"shared", shared, NULL},
-                                           {0}};
+/* stretches: 3,000 entities, placed in stretches of `count` ids, pass tokens at random. */
+
+enum { STRETCHED = 3000 };
+
+static void stretches_event(zw_entity *self, void *state, const zw_event *event) {
+    uint64_t *owner = state;
+    (void)event;
+    if (*owner && *owner != zw_self(self) + 1)
+        zw_fail(self, "this is another entity's state");
+    *owner = zw_self(self) + 1;
+    send(self, (zw_id)zw_random_below(self, STRETCHED), lookahead, 0);
+}
+
+static uint32_t place_in_stretches(uint32_t group, uint32_t groups, uint32_t lps) {
+    (void)groups;
+    return (uint32_t)(group / count % lps);
+}
+
+static void stretches(zw_sim *sim) {
+    zw_type type = {.state_size = 8, .init = start_ticking, .event = stretches_event};
+    zw_add_entities(sim, &type, 1001);
+    type.state_size = 24;
+    zw_add_entities(sim, &type, STRETCHED - 1001);
+    zw_set_placement(sim, place_in_stretches);
+}
+
+const struct scenario order_scenarios[] = {
+    {"stretches", stretches, NULL}, {"chain", chain, NULL},   {"tie", tie, NULL},
+    {"exact", exact, NULL},         {"shared", shared, NULL}, {0}};

@@ -35,7 +35,7 @@ static void tallies_report(zw_sim *sim) {
 }
 
 /* ending: entity i has one event, at 10 (i + 1), and a cancelled timer. Each prints the time in
- * finish. In variant 1, entity 2 stops the run. */
+ * finish, and so does the report. In variant 1, entity 2 stops the run. */
 
 static void ending_init(zw_entity *self, void *state) {
     send(self, ZW_SELF, 10 * (zw_time)(zw_self(self) + 1), 0);
@@ -59,5 +59,9 @@ static void ending(zw_sim *sim) {
                     &(zw_type){"ending", 8, ending_init, ending_event, .finish = ending_finish}, 6);
 }
 
+static void ending_report(zw_sim *sim) {
+    printf("%" PRId64 "\n", zw_end_time(sim));
+}
+
 const struct scenario result_scenarios[] = {
-    {"tallies", tallies, tallies_report}, {"ending", ending, NULL}, {0}};
+    {"tallies", tallies, tallies_report}, {"ending", ending, ending_report}, {0}};
