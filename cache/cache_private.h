@@ -8,7 +8,7 @@
 #include "cache/map.h"
 
 #define ZW_DEFAULT_CACHE_SIZE (UINT64_C(64) << 20)
-#define ZW_DEFAULT_CACHE_FACTOR 1.5
+#define ZW_DEFAULT_CACHE_FACTOR 1.2
 
 struct zw_section {
     struct zw_governor governor;

@@ -120,8 +120,7 @@ def speed_up_against_ideal(suite: Suite, model: str) -> None:
         label = f"{model}, 20 µs events, {hit_rate(on):.0%} hits: speed-up"
         if name == "nearly all":
             suite.target(label, gain, at_least=40)
-        else:
-            suite.target(f"{label} over 1/(1 - hit rate)", gain / ideal, at_least=0.95)
+        suite.target(f"{label} over 1/(1 - hit rate)", gain / ideal, at_least=0.95)
     suite.text(f"Speed-up beside its bound: {model} with 20 µs events.")
     suite.table(["hit rate", "1/(1 - hit rate)", "on", "adaptive"], rows)
 

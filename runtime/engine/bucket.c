@@ -6,7 +6,7 @@
 static void add_slab(struct zw_chunks *chunks) {
     size_t most = chunks->budget->limit / 128;
     size_t bytes = ZW_MAX(ZW_MIN(chunks->bytes, most), 16384);
-    if (bytes >= ZW_HUGE_PAGE / 8 && most >= ZW_HUGE_PAGE)
+    if (bytes >= ZW_HUGE_PAGE && most >= ZW_HUGE_PAGE)
         bytes = zw_round_up(ZW_MIN(bytes / 8, 32 * ZW_HUGE_PAGE), ZW_HUGE_PAGE);
     zw_budget_take(chunks->budget, bytes);
     chunks->fresh = zw_map_private(bytes);

@@ -4,11 +4,15 @@
 #include "runtime/engine/execute.h"
 
 /* An entity up to this size, with its blocks, is saved whole at each event. */
-enum { LIGHT_BYTES = 1024, FIRST_LOG_BYTES = 8192 };
+enum { LIGHT_BYTES = 1024 };
 
 void zw_history_open(struct zw_engine *engine) {
     /* Positions start above 0, which is an entity's last step before it has had any. */
     engine->history = (struct zw_history){.base = 8, .head = 8, .tail = 8, .limit = 8};
+    /* The pages are taken now, so that the memory used does not depend on how far LPs drift apart.
+     */
+    zw_history_grow(engine, engine->throttle.most_log_bytes / 4 * 3 + 64);
+    explicit_bzero(engine->history.log, engine->history.limit - engine->history.base);
     engine->last_steps = zw_calloc(engine->entities.count, sizeof *engine->last_steps);
 }
 
@@ -21,22 +25,25 @@ void zw_history_close(struct zw_engine *engine) {
     free(engine->scratch.at);
 }
 
+/* Moves the uncommitted steps to the front of the log. */
+static void compact(struct zw_history *history) {
+    if (history->head < history->tail)
+        memmove(history->log, zw_step_at(history, history->head), history->tail - history->head);
+    history->limit += history->head - history->base;
+    history->base = history->head;
+}
+
+/* At most half stays in use, so that moving the log costs no more than writing it. The throttle
+ * keeps it to its first size, unless a single instant needs more. */
 void zw_history_grow(struct zw_engine *engine, size_t size) {
     struct zw_history *history = &engine->history;
-    size_t live = history->tail - history->head, room = history->limit - history->base;
-    if (live)
-        memmove(history->log, zw_step_at(history, history->head), live);
-    /* With a quarter in use, moving it costs a third of writing it. */
-    if ((live + size) * 4 > room) {
-        size_t wanted = ZW_MAX(2 * (live + size), FIRST_LOG_BYTES);
-        size_t more = live < engine->throttle.most_log_bytes ? 2 * wanted : wanted;
-        if (more > room) {
-            zw_budget_take(&engine->budget, more - room);
-            history->log = zw_realloc(history->log, room = more, 1);
-        }
+    compact(history);
+    size_t needed = history->tail - history->head + size, room = history->limit - history->base;
+    if (2 * needed > room) {
+        zw_budget_take(&engine->budget, 3 * needed - room);
+        history->log = zw_realloc(history->log, 3 * needed, 1);
+        history->limit = history->base + 3 * needed;
     }
-    history->base = history->head;
-    history->limit = history->base + room;
 }
 
 static void save_blocks(struct zw_engine *engine, const struct zw_extras *extras) {
@@ -156,6 +163,9 @@ static void commit(struct zw_engine *engine, const struct zw_step *step) {
 
 void zw_commit_before(struct zw_engine *engine, zw_time time) {
     struct zw_history *history = &engine->history;
+    /* A short history stays within the nearest cache. */
+    if (history->head - history->base > 4096 + 4 * (history->tail - history->head))
+        compact(history);
     while (history->head < history->tail) {
         const struct zw_step *step = zw_step_at(history, history->head);
         if (!(step->flags & ZW_STEP_UNDONE)) {

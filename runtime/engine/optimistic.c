@@ -19,7 +19,7 @@
 #define THRASHING_TIME (3 * ZW_SECOND)
 
 enum { LEAST_BATCH = 8, MOST_BATCH = 1024, JUDGING_PERIOD = 2048, STARVING_ROUNDS = 16 };
-enum { ROOMY_EVENTS = 128 };
+enum { ROOMY_EVENTS = 128, LOG_BYTES = 256 << 10 };
 
 void zw_optimistic_open(struct zw_engine *engine) {
     engine->throttle = (struct zw_throttle){
@@ -27,7 +27,8 @@ void zw_optimistic_open(struct zw_engine *engine) {
         .strides = 4,
         .batch = 32,
         .hungry_at = ZW_NEVER,
-        .most_log_bytes = ZW_MIN(1U << 20, engine->budget.limit / 64 / engine->lp->gsu.lps)};
+        .most_log_bytes = ZW_MIN(engine->lp->cut ? 4 * LOG_BYTES : LOG_BYTES,
+                                 engine->budget.limit / 64 / engine->lp->gsu.lps)};
     zw_history_open(engine);
 }
 

@@ -76,7 +76,8 @@ static void on_token(zw_entity *self, struct entity *entity, zw_bptr payload) {
     ZW_SCOPED zw_bptr made = ZW_NULL;
     switch (draw(entity, 8)) {
     case 0:
-        payload = made = wrap(entity, payload);
+        made = wrap(entity, payload);
+        payload = made;
         break;
     case 1:
         zw_bptr_release(entity->kept);

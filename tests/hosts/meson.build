@@ -7,6 +7,6 @@ if mpi_plugins.length() > 0
   hosts_depends = [lp_depends, mpi_plugins, tangle]
   foreach name : ['handles', 'failures', 'tangle']
     test('hosts-' + name, python, args: files('test_@0@.py'.format(name)), env: hosts_env,
-      depends: hosts_depends, suite: 'hosts', timeout: 900)
+      depends: hosts_depends, suite: 'hosts', timeout: 900, priority: 1)
   endforeach
 endif

@@ -66,8 +66,13 @@ static void in_flight(zw_lp *lp) {
     }
     step_await(1);
     send_item(lp, 1, 500, ZW_NULL);
-    int64_t before = wall_clock();
-    EXPECT(zw_lp_advance(lp, 1000, 30 * ZW_MILLISECOND, &horizon));
+    int64_t before;
+    zw_time gvt;
+    do { /* an optimistic wait also ends when GVT moves */
+        before = wall_clock();
+        gvt = zw_lp_gvt(lp);
+        EXPECT(zw_lp_advance(lp, 1000, 30 * ZW_MILLISECOND, &horizon));
+    } while (zw_lp_gvt(lp) > gvt);
     EXPECT(wall_clock() - before >= 30 * ZW_MILLISECOND);
     EXPECT(horizon <= 510 && zw_lp_gvt(lp) <= 500);
     step_done(2);

@@ -32,7 +32,7 @@ typedef enum zw_cache_mode {
 typedef struct zw_cache_config {
     zw_cache_mode mode;
     uint64_t size;     /* of the pool, in bytes; 0 is 64 MiB */
-    double factor;     /* adaptive: hits must save this many times what the cache costs; 0 is 1.5 */
+    double factor;     /* adaptive: hits must save this many times what the cache costs; 0 is 1.2 */
     bool verify;       /* computes every hit again, and ends the job if the result differs */
     bool oldest_first; /* evicts by age alone, where the default spares entries that had hits */
     uint64_t reserved[8];
