@@ -155,7 +155,8 @@ static struct verdict judge_trace(struct trial *trial) {
         optimistic = ZW_MAX(optimistic, estimate.clock[lp]);
     optimistic *= 1.1; /* for rollbacks */
     /* A trace that covers a window or two shows their size, but says little about their balance. */
-    bool wide = estimate.windows <= 4 && engine->queue.count >= 1024;
+    bool wide = estimate.windows <= 4 && engine->queue.count >= 512 * (size_t)trial->lps &&
+                trial->crowding <= 2;
     bool conservative = engine->sim->lookahead > 0 && (wide || estimate.conservative <= optimistic);
     double gain = sequential / (conservative ? estimate.conservative : optimistic);
     struct verdict verdict = {.sync = gain < CLEAR_GAIN && !(wide && conservative) ? ZW_SEQUENTIAL

@@ -86,11 +86,13 @@ static void print_advice(const struct zw_outcome *outcome) {
                 "  held back by rollbacks, which undid %.0f%% of the events; try a placement that "
                 "keeps entities that talk together, or --sync conservative\n",
                 100 * undone);
+    if (total->crowded) /* an LP's time then says more about the kernel than about the model */
+        return;
     if (busiest * outcome->lps > 1.3 * busy)
         fprintf(stderr,
                 "  held back by imbalance: LP %u did %.0f%% of the work; try another placement\n",
                 busiest_lp, 100 * ratio(busiest, busy));
-    else if (waiting > 0.25 && !total->crowded)
+    else if (waiting > 0.25)
         fprintf(stderr,
                 "  held back by a small lookahead: LPs waited %.0f%% of the time; try a larger "
                 "one%s, or fewer LPs\n",
