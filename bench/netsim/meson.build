@@ -1,3 +1,7 @@
+if 'netsim' not in programs
+  subdir_done()
+endif
+
 netsim_baseline = [netsim_core, files('windows.c', '../baselines/baseline.c')]
 netsim_baseline_includes = [netsim_sim_includes, include_directories('../baselines')]
 

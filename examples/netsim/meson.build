@@ -15,6 +15,8 @@ if igraph_dep.found()
     sources: files('sim/graph.c', 'sim/placement.c', 'sim/text.c', 'sim/topology.c'))
 endif
 
-programs += {'netsim': executable('netsim', netsim_core, netsim_port,
-  c_args: pcap_dep.found() ? ['-DHAVE_PCAP'] : [],
-  dependencies: [zerowarp_dep, netsim_topology_dep, pcap_dep])}
+if cc.has_header('Random123/philox.h')
+  programs += {'netsim': executable('netsim', netsim_core, netsim_port,
+    c_args: pcap_dep.found() ? ['-DHAVE_PCAP'] : [],
+    dependencies: [zerowarp_dep, netsim_topology_dep, pcap_dep])}
+endif

@@ -38,10 +38,8 @@ void zw_block_destroy(struct zw_engine *engine, struct zw_block *block) {
 
 /* Memory for a handler whose writes go nowhere. It lasts as long as a stand-in does. */
 static void *scratch_block(size_t size) {
-    struct zw_stand_in *stand_in = zw_calloc(1, sizeof *stand_in + sizeof(struct zw_block) + size);
-    stand_in->next = zw_holder->stand_ins;
-    zw_holder->stand_ins = stand_in;
-    return stand_in->bytes + sizeof(struct zw_block);
+    return zw_add_stand_in(zw_the_engine, sizeof(struct zw_block) + size)->bytes +
+           sizeof(struct zw_block);
 }
 
 void *zw_alloc(zw_entity *self, size_t size) {

@@ -77,7 +77,7 @@ static void run_again(struct zw_engine *engine, const struct zw_step *step,
         compare_bytes(engine, event, item->bytes, zw_bytes_of(item->handle), item->size,
                       "a new item", false);
     }
-    zw_drop_stand_ins();
+    zw_replace_stand_ins(engine, zw_index_of(&engine->entities, event->to));
     if (memcmp(&first, core, sizeof first) != 0)
         report(engine, event, "the second run draws or sends a different number of times", impure);
 }
@@ -99,7 +99,7 @@ static void check_event(struct zw_engine *engine, const struct zw_packed *event,
         zw_image_free(engine, after);
     }
     zw_image_free(engine, before);
-    zw_commit_before(engine, ZW_NEVER);
+    zw_commit_before(engine, (struct zw_key){.time = ZW_NEVER});
 }
 
 size_t zw_run_checked(struct zw_engine *engine, zw_time limit, size_t most) {

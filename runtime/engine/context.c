@@ -97,21 +97,6 @@ void zw_fail(zw_entity *self, const char *format, ...) {
     zw_output_add(engine, ZW_NOTE_ERROR, output->text.at, ZW_MIN(size, 1024));
 }
 
-zw_time zw_times_change(zw_times *times, zw_time time, bool add) {
-    if (add)
-        ZW_APPEND(*times, time);
-    for (size_t i = times->count; !add && i-- > 0;) {
-        if (times->at[i] == time) {
-            times->at[i] = times->at[--times->count];
-            break;
-        }
-    }
-    zw_time least = ZW_NEVER;
-    for (size_t i = 0; i < times->count; i++)
-        least = ZW_MIN(least, times->at[i]);
-    return least;
-}
-
 void zw_stop(zw_entity *self) {
     struct zw_engine *engine = zw_engine_of(self);
     self->used |= ZW_USED_OUTPUT;

@@ -71,13 +71,11 @@ struct zw_throttle {
     uint64_t judged_run, judged_undone;
     zw_time hungry_at; /* an event at this time found no memory */
     int64_t starved_since, cautious_until, thrashing_since, dropped_at;
-    uint64_t starved_round;
+    uint64_t starved_round, thrashed_bytes, thrashed_from; /* the last is a count of events */
     zw_time judged_gvt;
     bool roomy; /* a lookahead holds many events */
     bool relief_due;
 };
-
-typedef ZW_VECTOR(zw_time) zw_times;
 
 struct zw_engine {
     struct zw_entity self; /* first, so that a handler's pointer is the engine's */
@@ -105,10 +103,12 @@ struct zw_engine {
     size_t queued_antis, purged_waste;
     ZW_VECTOR(zw_bptr) created; /* by the handler that ran as event `created_in` */
     uint64_t created_in;
-    uint64_t calls;           /* of init, finish and replayed handlers */
-    zw_times stops, halts;    /* from zw_stop, and just after errors; all may yet be undone */
-    zw_time stop_at, halt_at; /* the least of each */
-    zw_time firm_stop;        /* the least of this LP's own that cannot be */
+    uint64_t calls;        /* of init, finish and replayed handlers */
+    struct zw_table stops; /* the times from zw_stop, counted, since any may yet be undone */
+    zw_time stop_at;       /* the least of them */
+    ZW_VECTOR(struct zw_key) errors; /* of events whose errors are not yet committed */
+    struct zw_key first_error;       /* the least of them; at ZW_NEVER if there is none */
+    zw_time firm_stop;               /* the least of this LP's own that cannot be */
     _Alignas(16) unsigned char notes[ZW_NOTES_SIZE];
     struct zw_output output;
     struct zw_memo *memo;
@@ -162,14 +162,21 @@ static inline zw_time zw_engine_limit(const struct zw_engine *engine) {
     return ZW_MIN(zw_lp_limit(engine->lp), engine->stop_at);
 }
 
+/* Every event here that comes before this key has run, and is final. */
+struct zw_key zw_settled(struct zw_engine *engine);
+
+/* An event that comes after an error does not run, unless the error is undone. */
+ZW_INLINE bool zw_follows_error(const struct zw_engine *engine, const struct zw_packed *event) {
+    return zw_key_before(&engine->first_error, &event->key);
+}
+
 /* ---- optimistic.c ---- */
 
 void zw_optimistic_open(struct zw_engine *engine);
 size_t zw_run_optimistic(struct zw_engine *engine, zw_time pause_at, size_t most);
 
-/* Between an observation and its publication: commits, and adjusts the throttle. Returns the time
- * before which everything here is committed. */
-zw_time zw_optimistic_settle(struct zw_engine *engine);
+/* Between an observation and its publication: commits, and adjusts the throttle. */
+void zw_optimistic_settle(struct zw_engine *engine);
 
 /* Pays for a costly rollback, begun at `start`, with a spell of no speculation. */
 void zw_optimistic_repent(struct zw_engine *engine, int64_t start);
@@ -215,8 +222,8 @@ ZW_INLINE void zw_log_pointer(struct zw_engine *engine, enum zw_effect_kind kind
 /* Runs a popped event so that it can be undone. False if it found no memory, and must be. */
 bool zw_speculate(struct zw_engine *engine, const struct zw_packed *event, uint32_t index);
 
-/* Commits the steps at the log's head that are earlier than `time`. */
-void zw_commit_before(struct zw_engine *engine, zw_time time);
+/* Commits the steps at the log's head that come before `key`. */
+void zw_commit_before(struct zw_engine *engine, struct zw_key key);
 
 /* Lets go of all that a committed step kept. */
 void zw_step_retire(struct zw_engine *engine, const struct zw_step *step);
@@ -268,6 +275,10 @@ struct zw_replay {
 /* Leaves stand-ins for the items that the handler created. */
 void zw_replay(struct zw_engine *engine, struct zw_replay *replay);
 
+/* A replayed handler may have kept the address of an item's bytes. This points the entity at the
+ * real items in place of the stand-ins, and drops those. */
+void zw_replace_stand_ins(struct zw_engine *engine, uint32_t index);
+
 /* The step's next effect of this kind, or NULL. */
 const struct zw_effect *zw_replay_next(struct zw_engine *engine, enum zw_effect_kind kind);
 
@@ -294,11 +305,9 @@ void zw_send_anti(struct zw_engine *engine, const struct zw_packed *event);
 
 /* Adds a stop here and at the other LPs, or takes it back. */
 void zw_broadcast_stop(struct zw_engine *engine, zw_time time, bool add);
+void zw_receive_stop(struct zw_engine *engine, const struct zw_packed *stop);
 
 /* ---- context.c ---- */
-
-/* Returns the least of the times. */
-zw_time zw_times_change(zw_times *times, zw_time time, bool add);
 
 /* Whether the handler's calls are to have effects. Ends the job if they are not allowed at all. */
 bool zw_takes_effect(struct zw_engine *engine, const char *call);
@@ -320,6 +329,9 @@ void zw_holdings_open(struct zw_engine *engine);
 void zw_holdings_close(struct zw_engine *engine);
 void zw_hold(struct zw_engine *engine, zw_id id, zw_bptr item);
 bool zw_unhold(struct zw_engine *engine, zw_id id, zw_bptr item);
+
+/* Zeroed, with room for `size` bytes, and on the list; it has no handle yet. */
+struct zw_stand_in *zw_add_stand_in(const struct zw_engine *engine, size_t size);
 void zw_drop_stand_ins(void);
 
 /* ---- output.c and merge.c ---- */

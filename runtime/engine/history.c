@@ -153,7 +153,7 @@ void zw_step_retire(struct zw_engine *engine, const struct zw_step *step) {
 static void commit(struct zw_engine *engine, const struct zw_step *step) {
     uint32_t index = zw_index_of(&engine->entities, zw_step_event(step)->to);
     if (zw_range_of(&engine->entities, index)->type->commit && !engine->failed &&
-        zw_step_event(step)->key.time < engine->halt_at - 1)
+        zw_key_before(&zw_step_event(step)->key, &engine->first_error))
         zw_step_observe(engine, step, false);
     if (step->flags & ZW_STEP_JOURNALED)
         zw_journal_commit(engine, index, step);
@@ -161,7 +161,7 @@ static void commit(struct zw_engine *engine, const struct zw_step *step) {
         zw_step_retire(engine, step);
 }
 
-void zw_commit_before(struct zw_engine *engine, zw_time time) {
+void zw_commit_before(struct zw_engine *engine, struct zw_key key) {
     struct zw_history *history = &engine->history;
     /* A short history stays within the nearest cache. */
     if (history->head - history->base > 4096 + 4 * (history->tail - history->head))
@@ -170,7 +170,7 @@ void zw_commit_before(struct zw_engine *engine, zw_time time) {
         const struct zw_step *step = zw_step_at(history, history->head);
         if (!(step->flags & ZW_STEP_UNDONE)) {
             zw_time at = zw_step_event(step)->key.time;
-            if (at >= time)
+            if (!zw_key_before(&zw_step_event(step)->key, &key))
                 return;
             if (!(step->flags & ZW_STEP_SKIPPED))
                 engine->last_time = ZW_MAX(engine->last_time, at);

@@ -16,14 +16,24 @@ bool zw_unhold(struct zw_engine *engine, zw_id id, zw_bptr item) {
     return true;
 }
 
+struct zw_stand_in *zw_add_stand_in(const struct zw_engine *engine, size_t size) {
+    struct zw_stand_in *stand_in = calloc(1, sizeof *stand_in + size);
+    /* An absurd size may come of speculation. The handler then gets what can be had. */
+    bool may_be_undone = engine->self.mode & ZW_LOGGING && !engine->checking &&
+                         zw_current_time(engine) >= zw_lp_horizon(engine->lp);
+    if (!stand_in)
+        stand_in = zw_calloc(1, sizeof *stand_in +
+                                    (may_be_undone ? ZW_MIN(size, ZW_MAX_ITEM_SIZE) : size));
+    stand_in->next = zw_holder->stand_ins;
+    return zw_holder->stand_ins = stand_in;
+}
+
 /* With no `handle`, it gets one that names no heap. */
 static zw_bptr add_stand_in(zw_bptr handle, size_t size, size_t links) {
-    struct zw_stand_in *stand_in = zw_calloc(1, sizeof *stand_in + zw_item_extent(size, links));
-    stand_in->next = zw_holder->stand_ins;
+    struct zw_stand_in *stand_in = zw_add_stand_in(zw_the_engine, zw_item_extent(size, links));
     stand_in->handle = handle ? handle : zw_place(ZW_MAX_HEAPS, 0) | (uintptr_t)stand_in >> 4;
     stand_in->size = size;
     stand_in->links = links;
-    zw_holder->stand_ins = stand_in;
     return stand_in->handle;
 }
 

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 
 #include "heap/machine.h"
-#include "runtime/engine/execute.h"
+#include "runtime/engine/engine.h"
 
 /* Among an entity's blocks, ever larger images would leave ever larger holes in malloc's arena. */
 #define MAPPED_IMAGE ZW_HUGE_PAGE
@@ -57,29 +57,6 @@ void zw_image_free(struct zw_engine *engine, struct zw_image *image) {
         free(image);
     else
         zw_unmap_private(image, image->size);
-}
-
-const struct zw_effect *zw_replay_next(struct zw_engine *engine, enum zw_effect_kind kind) {
-    struct zw_replay *replay = engine->replay;
-    const struct zw_effect *effect = zw_find_effect(replay->step, kind, replay->cursors[kind]);
-    if (effect)
-        replay->cursors[kind] = effect;
-    return effect;
-}
-
-void zw_replay(struct zw_engine *engine, struct zw_replay *replay) {
-    const struct zw_packed *event = zw_step_event(replay->step);
-    uint32_t index = zw_index_of(&engine->entities, event->to);
-    const struct zw_range *range = zw_range_of(&engine->entities, index);
-    struct zw_core *core = zw_core_in(range, index);
-    struct zw_entity outer = engine->self;
-    memcpy(core, zw_step_saved(replay->step), sizeof *core);
-    memset(engine->notes, 0, sizeof engine->notes);
-    engine->replay = replay;
-    engine->self.mode = ZW_REPLAYING;
-    zw_call(engine, range->type->event, core, event);
-    engine->self = outer;
-    engine->replay = NULL;
 }
 
 bool zw_journal_checkpoint_due(const struct zw_engine *engine, uint32_t index) {
@@ -155,12 +132,17 @@ void zw_journal_commit(struct zw_engine *engine, uint32_t index, const struct zw
     }
 }
 
-static void replay_step(struct zw_engine *engine, const struct zw_step *step) {
+/* Moves the step's stand-ins to `aside`: handles no longer lead to them, but addresses still do. */
+static void replay_step(struct zw_engine *engine, const struct zw_step *step,
+                        struct zw_stand_in **aside) {
     const struct zw_effect *checkpoint = zw_find_effect(step, ZW_CHECKPOINT, NULL);
     if (checkpoint)
         zw_image_restore(checkpoint->pointer);
     zw_replay(engine, &(struct zw_replay){.step = step});
-    zw_drop_stand_ins();
+    for (struct zw_stand_in *item; (item = zw_holder->stand_ins); *aside = item) {
+        zw_holder->stand_ins = item->next;
+        item->next = *aside;
+    }
 }
 
 void zw_journal_restore(struct zw_engine *engine, uint32_t index, const struct zw_step *step) {
@@ -173,6 +155,7 @@ void zw_journal_restore(struct zw_engine *engine, uint32_t index, const struct z
     const struct zw_history *history = &engine->history;
     int64_t start = zw_clock();
     zw_drop_stand_ins();
+    struct zw_stand_in *aside = NULL;
     bool found = false;
     engine->scratch.count = 0;
     for (uint64_t at = step->previous; !found && at >= history->head;) {
@@ -184,10 +167,12 @@ void zw_journal_restore(struct zw_engine *engine, uint32_t index, const struct z
     }
     if (!found) {
         EACH_KEPT(kept, journal)
-            replay_step(engine, kept);
+            replay_step(engine, kept, &aside);
     }
     for (size_t i = engine->scratch.count; i-- > 0;)
-        replay_step(engine, zw_step_at(history, engine->scratch.at[i]));
+        replay_step(engine, zw_step_at(history, engine->scratch.at[i]), &aside);
+    zw_holder->stand_ins = aside;
+    zw_replace_stand_ins(engine, index);
     memcpy(zw_core_in(zw_range_of(&engine->entities, index), index), zw_step_saved(step),
            sizeof(struct zw_core));
     journal->replayed = true;

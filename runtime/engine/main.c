@@ -31,7 +31,8 @@ void zw_engine_open(struct zw_engine *engine, zw_lp *lp, zw_sim *sim, enum zw_sy
     engine->end = lp->config.end;
     engine->population = sim->entities;
     engine->handles = lp->cut && sync == ZW_OPTIMISTIC ? 2 : 1;
-    engine->least_delay = engine->stop_at = engine->halt_at = engine->firm_stop = ZW_NEVER;
+    engine->least_delay = engine->stop_at = engine->firm_stop = ZW_NEVER;
+    engine->first_error.time = ZW_NEVER;
     zw_budget_init(&engine->budget, &lp->world->job.store, sync == ZW_OPTIMISTIC);
     zw_queue_init(&engine->queue, &engine->budget);
     zw_entities_open(&engine->entities, sim, sync == ZW_SEQUENTIAL ? 1 : lp->world->lps,
@@ -143,8 +144,8 @@ static void close_engine(struct zw_engine *engine, zw_lp_result *result) {
     zw_entities_close(&engine->entities);
     zw_output_close(engine);
     zw_table_clear(&engine->timers);
-    free(engine->stops.at);
-    free(engine->halts.at);
+    zw_table_clear(&engine->stops);
+    free(engine->errors.at);
 }
 
 static zw_lp_result run(struct zw_engine *engine) {

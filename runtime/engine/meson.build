@@ -1,6 +1,7 @@
 modules += static_library('zw-engine', 'blocks.c', 'bucket.c', 'budget.c', 'check.c', 'context.c',
   'crash.c', 'entities.c', 'history.c', 'holdings.c', 'journal.c', 'late.c', 'main.c', 'memo.c',
   'memo_options.c', 'merge.c', 'optimistic.c', 'output.c', 'probe.c', 'purge.c', 'queue.c',
-  'random.c', 'rollback.c', 'schedule.c', 'send.c', 'setup.c', 'sort.c', 'tally.c', 'transcript.c',
+  'random.c', 'replay.c',
+  'rollback.c', 'schedule.c', 'send.c', 'setup.c', 'sort.c', 'tally.c', 'transcript.c',
   kwargs: module_options)
 install_headers('include/zerowarp/model.h', subdir: 'zerowarp')

@@ -17,6 +17,7 @@
 #define PATIENCE (4 * ZW_MICROSECOND)
 #define STARVING_TIME ZW_SECOND
 #define THRASHING_TIME (3 * ZW_SECOND)
+#define THRASHING_BYTES (UINT64_C(1) << 20) /* of checkpoints lost, for each event run */
 
 enum { LEAST_BATCH = 8, MOST_BATCH = 1024, JUDGING_PERIOD = 2048, STARVING_ROUNDS = 16 };
 enum { ROOMY_EVENTS = 128, LOG_BYTES = 256 << 10 };
@@ -157,13 +158,13 @@ size_t zw_run_optimistic(struct zw_engine *engine, zw_time pause_at, size_t most
     for (size_t logged = 0; count < most && logged < throttle->batch;) {
         const struct zw_packed *event = zw_queue_peek(queue);
         if (!event || event->key.time >= limit ||
-            ZW_UNLIKELY(event->key.time >= ZW_MIN(engine->stop_at, engine->halt_at)))
+            ZW_UNLIKELY(event->key.time >= engine->stop_at || zw_follows_error(engine, event)))
             break;
         zw_time time = event->key.time;
-        if (time < direct && time > throttle->latest && !careful && !engine->queued_antis) {
+        if (time < direct && time > throttle->latest && !careful && !engine->queued_antis &&
+            !engine->errors.count) {
             /* Nothing in this stretch can be late or cancelled. */
-            count +=
-                zw_run_direct(engine, ZW_MIN(ZW_MIN(direct, limit), engine->halt_at), most - count);
+            count += zw_run_direct(engine, ZW_MIN(direct, limit), most - count);
             forget_failure(engine);
             continue;
         }
@@ -230,16 +231,25 @@ static void drop_journals(struct zw_engine *engine) {
     struct zw_throttle *throttle = &engine->throttle;
     if (!engine->journals)
         return;
-    for (uint32_t index = 0; engine->journals && index < engine->entities.count; index++)
-        if (!has_steps(engine, index))
+    for (uint32_t index = 0; engine->journals && index < engine->entities.count; index++) {
+        if (engine->extras[index].journal && !has_steps(engine, index)) {
+            throttle->thrashed_bytes +=
+                zw_range_of(&engine->entities, index)->stride + engine->extras[index].block_bytes;
             zw_journal_drop(engine, index);
+        }
+    }
     int64_t now = engine->lp->now;
-    if (zw_store_used(engine->budget.store) <= engine->budget.limit / 2 ||
-        now - throttle->dropped_at > 10 * THRASHING_TIME)
-        throttle->thrashing_since = now;
+    bool eased = zw_store_used(engine->budget.store) <= engine->budget.limit / 2 ||
+                 now - throttle->dropped_at > 10 * THRASHING_TIME;
     throttle->dropped_at = now;
-    if (now - throttle->thrashing_since > THRASHING_TIME)
+    if (!eased && now - throttle->thrashing_since <= THRASHING_TIME)
+        return;
+    if (!eased &&
+        throttle->thrashed_bytes > THRASHING_BYTES * (engine->events - throttle->thrashed_from))
         zw_budget_exhausted(&engine->budget);
+    throttle->thrashing_since = now;
+    throttle->thrashed_bytes = 0;
+    throttle->thrashed_from = engine->events;
 }
 
 /* Undoing is only safe just before a report: no LP can then know a later GVT than this one does. */
@@ -255,7 +265,7 @@ static void relieve(struct zw_engine *engine) {
     if (!blocked && !throttle->relief_due)
         return;
     zw_roll_back_all(engine, needed_before(engine));
-    zw_commit_before(engine, ZW_MIN(horizon_of(engine), zw_queue_time(&engine->queue)));
+    zw_commit_before(engine, zw_settled(engine));
     if (!throttle->relief_due)
         return;
     throttle->relief_due = false;
@@ -266,9 +276,8 @@ static void relieve(struct zw_engine *engine) {
     zw_holder_trim();
 }
 
-zw_time zw_optimistic_settle(struct zw_engine *engine) {
-    zw_time settled = ZW_MIN(horizon_of(engine), zw_queue_time(&engine->queue));
-    zw_commit_before(engine, settled);
+void zw_optimistic_settle(struct zw_engine *engine) {
+    zw_commit_before(engine, zw_settled(engine));
     judge(engine);
     relieve(engine);
     if (engine->throttle.hungry_at < engine->lp->bound) { /* that event has been cancelled */
@@ -277,7 +286,6 @@ zw_time zw_optimistic_settle(struct zw_engine *engine) {
     }
     engine->lp->urgent |=
         engine->history.tail - engine->history.head > engine->throttle.most_log_bytes / 2;
-    return settled;
 }
 
 /* Restoring a large entity can cost as much as thousands of events, so counting events would not
@@ -291,5 +299,5 @@ void zw_optimistic_repent(struct zw_engine *engine, int64_t start) {
 void zw_optimistic_close(struct zw_engine *engine) {
     engine->closing = true;
     zw_roll_back_all(engine, zw_engine_limit(engine));
-    zw_commit_before(engine, ZW_NEVER);
+    zw_commit_before(engine, (struct zw_key){.time = ZW_NEVER});
 }

@@ -113,22 +113,32 @@ void zw_output_add(struct zw_engine *engine, enum zw_note_kind kind, const char 
     memcpy(line->text, text, size);
     push_line(&engine->output, line);
     zw_log_pointer(engine, ZW_PRINTED, line);
-    if (kind == ZW_NOTE_ERROR)
-        engine->halt_at = zw_times_change(&engine->halts, note.key.time + 1, true);
+    if (kind == ZW_NOTE_ERROR) {
+        ZW_APPEND(engine->errors, note.key);
+        engine->first_error = note.key; /* no event runs after an earlier one */
+    }
 }
 
 void zw_output_undo(struct zw_engine *engine, struct zw_line *line) {
     line->undone = true;
-    if (line->note.kind == ZW_NOTE_ERROR)
-        engine->halt_at = zw_times_change(&engine->halts, line->note.key.time + 1, false);
+    if (line->note.kind != ZW_NOTE_ERROR)
+        return;
+    size_t kept = 0;
+    for (size_t i = 0; i < engine->errors.count; i++)
+        if (memcmp(&engine->errors.at[i], &line->note.key, sizeof line->note.key) != 0)
+            engine->errors.at[kept++] = engine->errors.at[i];
+    engine->errors.count = kept;
+    engine->first_error = kept ? engine->errors.at[kept - 1] : (struct zw_key){.time = ZW_NEVER};
 }
 
 void zw_output_advance(struct zw_engine *engine, struct zw_key mark, bool urgent) {
     struct zw_output *output = &engine->output;
     while (output->pending.count && zw_key_before(&output->pending.at[0]->note.key, &mark)) {
         struct zw_line *line = pop_line(output);
-        if (!line->undone)
+        if (!line->undone) { /* its step is as good as committed, wherever it lies in the log */
+            engine->last_time = ZW_MAX(engine->last_time, line->note.key.time);
             pass_on(engine, line->note, line->text, line->note.size);
+        }
         free(line);
     }
     if (engine->entities.lps == 1)

@@ -44,7 +44,7 @@ void zw_absorb(struct zw_engine *engine) {
     for (const struct zw_record *record; (record = zw_lp_take(engine->lp));) {
         const struct zw_packed *event = (const struct zw_packed *)record->body;
         if (ZW_UNLIKELY(event->flags & ZW_EVENT_STOP)) {
-            engine->stop_at = zw_times_change(&engine->stops, event->key.time, !zw_is_anti(event));
+            zw_receive_stop(engine, event);
         } else {
             engine->queued_antis += zw_is_anti(event);
             zw_queue_push_copy(&engine->queue, event);
@@ -56,7 +56,10 @@ void zw_absorb(struct zw_engine *engine) {
 static zw_time next_time(struct zw_engine *engine) {
     if (engine->failed)
         return ZW_NEVER;
-    zw_time next = zw_queue_time(&engine->queue);
+    const struct zw_packed *event = zw_queue_peek(&engine->queue);
+    zw_time next = event ? event->key.time : ZW_NEVER;
+    if (event && zw_follows_error(engine, event)) /* GVT must pass the error to commit it */
+        next = ZW_MAX(next, engine->first_error.time + 1);
     return engine->sync == ZW_OPTIMISTIC ? ZW_MIN(next, engine->stop_at) : next;
 }
 
@@ -64,6 +67,12 @@ static zw_time horizon_of(const struct zw_engine *engine) {
     bool alone = engine->sync == ZW_SEQUENTIAL && engine->lp->world->rank == 0;
     zw_time horizon = alone ? zw_lp_limit(engine->lp) : zw_lp_horizon(engine->lp);
     return ZW_MIN(horizon, engine->stop_at);
+}
+
+struct zw_key zw_settled(struct zw_engine *engine) {
+    const struct zw_packed *event = zw_queue_peek(&engine->queue);
+    zw_time horizon = horizon_of(engine);
+    return event && event->key.time < horizon ? event->key : (struct zw_key){.time = horizon};
 }
 
 static bool is_over(struct zw_engine *engine) {
@@ -75,10 +84,16 @@ static bool is_over(struct zw_engine *engine) {
     return horizon_of(engine) >= limit && zw_queue_time(&engine->queue) >= limit;
 }
 
+/* What this LP would answer to a signal. Speculation past it can be undone. */
+static void note_reach(struct zw_engine *engine) {
+    if (!engine->lp->stop.frozen)
+        engine->lp->stop.reached = engine->last_time + (engine->events > 0);
+}
+
 static void exchange(struct zw_engine *engine) {
     zw_lp *lp = engine->lp;
     zw_lp_switch(lp, ZW_SYNCHRONISING);
-    lp->stop.reached = ZW_MAX(engine->last_time, engine->throttle.latest) + (engine->events > 0);
+    note_reach(engine);
     zw_lp_count_events(lp, engine->events - engine->undone, engine->undone);
     zw_purge_if_wasteful(engine);
     /* A GVT report must follow an observation; floors are better for following a publication. */
@@ -87,17 +102,14 @@ static void exchange(struct zw_engine *engine) {
         zw_lp_publish(lp, next_time(engine));
     zw_lp_observe(lp);
     zw_absorb(engine);
-    zw_time settled;
     if (engine->sync == ZW_OPTIMISTIC) {
-        settled = zw_optimistic_settle(engine);
-    } else {
-        settled = ZW_MIN(horizon_of(engine), zw_queue_time(&engine->queue));
-        if (ZW_UNLIKELY(zw_holder_under_pressure())) {
-            zw_memo_relieve(engine);
-            zw_holder_trim();
-        }
+        zw_optimistic_settle(engine);
+    } else if (ZW_UNLIKELY(zw_holder_under_pressure())) {
+        zw_memo_relieve(engine);
+        zw_holder_trim();
     }
-    zw_output_advance(engine, (struct zw_key){.time = settled}, false);
+    zw_output_advance(engine, zw_settled(engine), false);
+    note_reach(engine);
     if (reports) {
         zw_lp_publish(lp, next_time(engine));
         zw_absorb(engine); /* a blocking cut takes more in */

@@ -244,12 +244,39 @@ void zw_send_anti(struct zw_engine *engine, const struct zw_packed *event) {
     engine->queued_antis += zw_index_of(&engine->entities, event->to) < engine->entities.count;
 }
 
+static void count_stop(struct zw_engine *engine, zw_time time, bool add) {
+    struct zw_table *stops = &engine->stops;
+    if (add) {
+        zw_table_add(stops, 0, (uint64_t)time, 1);
+        engine->stop_at = ZW_MIN(engine->stop_at, time);
+        engine->run_before = ZW_MIN(engine->run_before, time);
+        return;
+    }
+    zw_table_take(stops, 0, (uint64_t)time);
+    if (time > engine->stop_at || zw_table_get(stops, 0, (uint64_t)time))
+        return;
+    engine->stop_at = ZW_NEVER;
+    for (size_t i = 0; i < stops->room; i++)
+        if (stops->slots[i].key)
+            engine->stop_at = ZW_MIN(engine->stop_at, (zw_time)stops->slots[i].key);
+}
+
+/* A stop is final once GVT reaches it. So it travels under the time of the event that made it plus
+ * the lookahead, and an anti-stop on its way holds GVT short of it even when that is 0. */
+static zw_time stop_lag(const struct zw_engine *engine) {
+    return engine->sim->lookahead == 0;
+}
+
 void zw_broadcast_stop(struct zw_engine *engine, zw_time time, bool add) {
-    engine->stop_at = zw_times_change(&engine->stops, time, add);
-    engine->run_before = ZW_MIN(engine->run_before, time);
+    count_stop(engine, time, add);
+    struct zw_packed stop = {.key = {.time = time - stop_lag(engine), .serial = add},
+                             .flags = ZW_EVENT_STOP};
     for (uint32_t rank = 0; rank < engine->entities.lps && !engine->closing; rank++)
         if (rank != engine->lp->world->rank)
-            *(struct zw_packed *)zw_lp_stage(engine->lp, rank, ZW_CHANNEL_TIMED, time,
-                                             sizeof(struct zw_packed), false) =
-                (struct zw_packed){.key = {.time = time, .serial = add}, .flags = ZW_EVENT_STOP};
+            *(struct zw_packed *)zw_lp_stage(engine->lp, rank, ZW_CHANNEL_TIMED, stop.key.time,
+                                             sizeof stop, false) = stop;
+}
+
+void zw_receive_stop(struct zw_engine *engine, const struct zw_packed *stop) {
+    count_stop(engine, stop->key.time + stop_lag(engine), !zw_is_anti(stop));
 }
