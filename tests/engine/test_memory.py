@@ -36,6 +36,19 @@ class Memory(unittest.TestCase):
         self.assertGreater(done.stats["aborted_events"], 0)
         self.assertEqual(done.stats["leaked_items"], 0)
 
+    def test_large_entities_due_at_one_instant_fit_in_twice_the_sequential_memory(self):
+        model = "scenario", "stout", "--count", 19, "--lookahead", 2, "--end", 1000
+        expected = run_with_stats(*model, env={"ZW_HEAP_LIMIT": "4M"}).stats
+        stats = run_with_stats(*model, "--sync", "optimistic", lps=2,
+                               env={"ZW_HEAP_LIMIT": "8M"}).stats
+        self.assertEqual(stats["digest"], expected["digest"])
+
+    def test_long_pressure_does_not_end_a_run_that_makes_progress(self):
+        stats = run_with_stats("scenario", "stout", "--variant", 1, "--count", 32, "--lookahead", 2,
+                               "--wall-limit", 5, "--sync", "optimistic", lps=2,
+                               env={"ZW_HEAP_LIMIT": "6M"}).stats
+        self.assertEqual(stats["stop_reason"], "wall-limit")
+
     def test_an_explosion_gets_one_clear_error(self):
         for variant in range(4):
             for sync, lps in ("sequential", None), ("conservative", 2), ("optimistic", 2):

@@ -95,8 +95,29 @@ static void flood(zw_sim *sim) {
     zw_add_entities(sim, &(zw_type){.init = start_ticking, .event = flood_event}, 4);
 }
 
-const struct scenario memory_scenarios[] = {{"timers", timers, NULL},
-                                            {"runaway", runaway, NULL},
-                                            {"explosion", explosion, NULL},
-                                            {"flood", flood, NULL},
-                                            {0}};
+/* stout: `count` entities of 200 kB each, all due at every tick, pass events at random. In variant
+ * 1 they are small, but still journaled, and hold most of the memory in items. */
+
+static void stout_init(zw_entity *self, void *state) {
+    *(void **)state = zw_alloc(self, variant ? 2000 : 200000);
+    start_ticking(self, state);
+}
+
+static void stout_event(zw_entity *self, void *state, const zw_event *event) {
+    ZW_SCOPED zw_bptr item = zw_bptr_create(variant ? PARCEL : 0, 0);
+    (void)event;
+    ++**(uint64_t **)state;
+    if (zw_self(self) == 0)
+        dawdle();
+    zw_send_payload(self, (zw_id)zw_random_below(self, count),
+                    lookahead + 1 + (zw_time)zw_random_below(self, 3), 0, NULL, 0, item);
+}
+
+static void stout(zw_sim *sim) {
+    zw_add_entities(sim, &(zw_type){.state_size = 8, .init = stout_init, .event = stout_event},
+                    count);
+}
+
+const struct scenario memory_scenarios[] = {
+    {"stout", stout, NULL},         {"timers", timers, NULL}, {"runaway", runaway, NULL},
+    {"explosion", explosion, NULL}, {"flood", flood, NULL},   {0}};
