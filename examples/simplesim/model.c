@@ -26,7 +26,10 @@ uint64_t model_most_messages(const struct model *model) {
     /* An LP may send a whole window's messages before any other releases one. */
     double width = (double)model->queue.width;
     double windows_pending = 1 + (double)(MODEL_MOST_DELAY - MODEL_LEAST_DELAY) / 2 / width;
-    return (uint64_t)ceil(pending * (1 + remote / windows_pending));
+    double in_window = pending / windows_pending;
+    /* Releases come back in batches, of a few hundred messages or a few megabytes. */
+    double returning = fmin(512, 8e6 / (double)(model->parameters.size + 1));
+    return (uint64_t)ceil(pending + remote * (in_window + 8 * sqrt(in_window) + 2 * returning));
 }
 
 struct event_list model_open_window(struct model *model, int64_t start) {

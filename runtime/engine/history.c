@@ -7,12 +7,13 @@
 enum { LIGHT_BYTES = 1024 };
 
 void zw_history_open(struct zw_engine *engine) {
+    size_t room = engine->throttle.most_log_bytes / 4 * 9 + 256;
+    zw_budget_take(&engine->budget, room);
     /* Positions start above 0, which is an entity's last step before it has had any. */
-    engine->history = (struct zw_history){.base = 8, .head = 8, .tail = 8, .limit = 8};
-    /* The pages are taken now, so that the memory used does not depend on how far LPs drift apart.
-     */
-    zw_history_grow(engine, engine->throttle.most_log_bytes / 4 * 3 + 64);
-    explicit_bzero(engine->history.log, engine->history.limit - engine->history.base);
+    engine->history = (struct zw_history){
+        .log = zw_realloc(NULL, room, 1), .base = 8, .head = 8, .tail = 8, .limit = 8 + room};
+    /* The pages are taken now, so that memory use does not depend on how far LPs drift apart. */
+    explicit_bzero(engine->history.log, room);
     engine->last_steps = zw_calloc(engine->entities.count, sizeof *engine->last_steps);
 }
 

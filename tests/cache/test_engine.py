@@ -79,7 +79,9 @@ class Items(CacheTest):
             for sync, lps, entity in (("sequential", 1, 0), ("sequential", 1, 1),
                                       ("conservative", 2, 0), ("optimistic", 2, 0)):
                 with self.subTest(scene=scene, sync=sync, entity=entity):
-                    model = ("cache-items", "--scene", scene, "--burst", burst,
+                    # The LPs' histories take another megabyte of the limit.
+                    size = "94M" if (scene, sync) == ("items", "optimistic") else burst
+                    model = ("cache-items", "--scene", scene, "--burst", size,
                              "--burst-at", entity, "--sync", sync)
                     off = run_with_stats(*model, lps=lps, **limit)
                     stats = self.same_as(off, *model, "--cache", "on", lps=lps, **limit)

@@ -83,9 +83,14 @@ static void a_cold_cache_is_given_time_to_fill(void **state) {
 
 static void a_long_rest_ends_soon_when_work_becomes_costly(void **state) {
     (void)state;
-    start(true, ZW_DEFAULT_CACHE_FACTOR);
-    run(CALLS, 0, 0);
-    assert_true(run(20000, 100000, 0.9).looked > 0.7);
+    enum { PHASES = 12 }; /* how soon depends on where in a rest the change falls */
+    double looked = 0;
+    for (int phase = 0; phase < PHASES; phase++) {
+        start(true, ZW_DEFAULT_CACHE_FACTOR);
+        run(CALLS + phase * 1500, 0, 0);
+        looked += run(20000, 100000, 0.9).looked;
+    }
+    assert_true(looked / PHASES > 0.7);
 }
 
 static void one_stall_does_not_keep_it_on(void **state) {
