@@ -16,11 +16,19 @@ endif
 m_dep = cc.find_library('m')
 threads_dep = dependency('threads')
 dl_dep = dependency('dl')
+rt_dep = cc.find_library('rt', required: false)
 urcu_dep = dependency('liburcu')
 jansson_dep = dependency('jansson')
 xxhash_dep = dependency('libxxhash')
 hwloc_dep = dependency('hwloc')
-library_deps = [m_dep, threads_dep, dl_dep, urcu_dep, jansson_dep, xxhash_dep]
+library_deps = [m_dep, threads_dep, dl_dep, rt_dep, urcu_dep, jansson_dep, xxhash_dep]
+
+# Meson keeps a compiler check's answer for good, even when it reconfigures. An argument that differs
+# each time makes it ask again, so that a package that was installed since is found.
+ask_again = ['-DZW_ASKED_AT=' + run_command('date', '+%s%N', check: true).stdout().strip()]
+
+# What this build lacks, and why. ./dev reads the list from left-out.txt.
+left_out = []
 
 # Each MPI that is installed, by name.
 mpi_deps = {}
@@ -32,6 +40,9 @@ foreach name, package : {'mpich': 'mpich', 'openmpi': 'ompi-c'}
 endforeach
 if get_option('mpi').enabled() and mpi_deps.keys().length() == 0
   error('the mpi feature needs MPICH or Open MPI, found through pkg-config')
+endif
+if mpi_deps.keys().length() == 0
+  left_out += 'runs across hosts and the MPI baselines (MPICH or Open MPI)'
 endif
 
 public_includes = include_directories(
@@ -85,6 +96,12 @@ if not meson.is_subproject()
     cmocka_dep = dependency('cmocka', required: get_option('tests'))
     if cmocka_dep.found()
       subdir('tests')
+    else
+      left_out += 'the tests (cmocka)'
     endif
+  endif
+  configure_file(output: 'left-out.txt', capture: true, command: ['printf', '%s\\n', left_out])
+  if left_out.length() > 0
+    summary({'left out': left_out})
   endif
 endif

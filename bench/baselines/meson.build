@@ -11,10 +11,12 @@ foreach flavour, mpi : mpi_deps
   endforeach
 endforeach
 
-if get_option('boost').require(have_cpp, error_message: 'it needs a C++ compiler').allowed()
-  if meson.get_compiler('cpp').has_header('boost/interprocess/managed_external_buffer.hpp',
-                                          required: get_option('boost'))
-    programs += {'simplesim-boost': executable('simplesim-boost', 'simplesim_boost.cpp',
-      dependencies: [baseline_dep, threads_dep])}
-  endif
+boost_feature = get_option('boost').require(have_cpp, error_message: 'it needs a C++ compiler')
+have_boost = boost_feature.allowed() and meson.get_compiler('cpp').has_header(
+  'boost/interprocess/managed_external_buffer.hpp', args: ask_again, required: boost_feature)
+if have_boost
+  programs += {'simplesim-boost': executable('simplesim-boost', 'simplesim_boost.cpp',
+    dependencies: [baseline_dep, threads_dep])}
+else
+  left_out += 'the Boost baselines (Boost and a C++ compiler)'
 endif

@@ -12,8 +12,7 @@ foreach name, mpi_dep : mpi_deps
     dependencies: [mpi_dep, m_dep])}
 endforeach
 
-if have_cpp and meson.get_compiler('cpp').has_header('boost/interprocess/ipc/message_queue.hpp',
-    required: get_option('boost'))
+if have_boost
   programs += {'netsim-boost': executable('netsim-boost', netsim_baseline, 'boost/main.cpp',
     'boost/packet.cpp', include_directories: [include_directories('boost'), netsim_baseline_includes],
     dependencies: [m_dep, threads_dep])}

@@ -15,8 +15,12 @@ if igraph_dep.found()
     sources: files('sim/graph.c', 'sim/placement.c', 'sim/text.c', 'sim/topology.c'))
 endif
 
-if cc.has_header('Random123/philox.h')
+if cc.has_header('Random123/philox.h', args: ask_again)
   programs += {'netsim': executable('netsim', netsim_core, netsim_port,
     c_args: pcap_dep.found() ? ['-DHAVE_PCAP'] : [],
     dependencies: [zerowarp_dep, netsim_topology_dep, pcap_dep])}
+  left_out += igraph_dep.found() ? [] : 'netsim --topology (igraph 0.10)'
+  left_out += pcap_dep.found() ? [] : 'netsim --pcap (libpcap)'
+else
+  left_out += 'netsim (Random123)'
 endif

@@ -2,7 +2,9 @@ ns3_feature = get_option('ns3').require(have_cpp, error_message: 'the ns-3 adapt
 have_ns3 = false
 if ns3_feature.allowed()
   cpp = meson.get_compiler('cpp')
-  have_ns3 = cpp.has_header('ns3/simulator-impl.h', required: ns3_feature)
+  have_ns3 = cpp.has_header('ns3/simulator-impl.h', args: ask_again, required: ns3_feature)
+endif
+if have_ns3
   # Debian's pkg-config files for ns-3 have stray semicolons in their flags.
   ns3_deps = []
   foreach module : ['core', 'network', 'point-to-point', 'internet', 'traffic-control',
@@ -12,6 +14,7 @@ if ns3_feature.allowed()
   endforeach
 endif
 if not have_ns3
+  left_out += 'the ns-3 adapter (ns-3 and a C++ compiler)'
   subdir_done()
 endif
 

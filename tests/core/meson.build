@@ -5,5 +5,7 @@ foreach name, suites : {'classes': [], 'table': [], 'units': [], 'heaps': [], 'g
 endforeach
 
 if find_program('spin', required: false).found()
-  test('models', python, args: files('test_models.py'), suite: 'spin', timeout: 900)
+  test('models', python, args: files('test_models.py'), env: test_env, suite: 'spin', timeout: 900)
+else
+  left_out += 'the checks of the protocols\' models (spin)'
 endif

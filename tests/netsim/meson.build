@@ -1,3 +1,7 @@
+if 'netsim' not in programs
+  subdir_done()
+endif
+
 # As it is built where igraph and libpcap are absent.
 netsim_bare = executable('netsim-bare', netsim_core, netsim_port,
   include_directories: netsim_includes, dependencies: zerowarp_dep)
