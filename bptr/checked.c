@@ -60,18 +60,18 @@ void zw_check_seal(zw_bptr handle) {
     free(to_do.at);
 }
 
-static ZW_THREAD_LOCAL uint64_t leaks_seen;
+static ZW_THREAD_LOCAL uint64_t zw_leaks_seen;
 
 static void list_leak(uint64_t place) {
     const struct zw_item *item = zw_header_of(place);
-    if (leaks_seen++ < LEAKS_LISTED)
+    if (zw_leaks_seen++ < LEAKS_LISTED)
         fprintf(stderr, "leak: item %#" PRIx64 " of %u bytes still has %u references\n",
                 place | (uint64_t)item->generation << ZW_INDEX_BITS, item->size,
                 item->references & ~ZW_DORMANT);
 }
 
 void zw_check_report_leaks(void) {
-    leaks_seen = 0;
+    zw_leaks_seen = 0;
     if (zw_pool_referenced(&zw_holder->pool, list_leak) > LEAKS_LISTED)
-        fprintf(stderr, "leak: and %" PRIu64 " more\n", leaks_seen - LEAKS_LISTED);
+        fprintf(stderr, "leak: and %" PRIu64 " more\n", zw_leaks_seen - LEAKS_LISTED);
 }

@@ -3,10 +3,12 @@
 #include <inttypes.h>
 #include <pthread.h>
 
+#include "heap/shield.h"
+
 struct zw_cluster zw_cluster;
 
 /* Only between this process's threads, and only the first time that they meet a heap. */
-static pthread_mutex_t mapping = PTHREAD_MUTEX_INITIALIZER;
+static pthread_mutex_t zw_mapping = PTHREAD_MUTEX_INITIALIZER;
 
 void zw_cluster_open(const struct zw_store *store, bool checked) {
     zw_cluster.store = store;
@@ -27,10 +29,11 @@ const struct zw_heap *zw_cluster_view(uint32_t number) {
     const struct zw_heap_entry *entry = zw_store_find(zw_cluster.store, number);
     if (!entry)
         return NULL;
-    pthread_mutex_lock(&mapping);
+    ZW_SHIELDED;
+    pthread_mutex_lock(&zw_mapping);
     if (!heap->items)
         zw_heap_map(zw_cluster.store, entry, heap);
-    pthread_mutex_unlock(&mapping);
+    pthread_mutex_unlock(&zw_mapping);
     return heap;
 }
 

@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 
 #include "cache/cache_private.h"
+#include "heap/shield.h"
 
 #define HUGE_PAGE ((size_t)2 << 20)
 
@@ -108,6 +109,7 @@ zw_section *zw_cache_section(zw_cache *cache, const char *name) {
     for (zw_section *section = cache->sections; section; section = section->next)
         if (section->listed && strcmp(section->name, name) == 0)
             return section;
+    ZW_SHIELDED;
     zw_section *section = zw_cache_add_section(cache, name);
     section->listed = true;
     return section;
@@ -131,6 +133,8 @@ static void push_frame(zw_section *section, unsigned plan, const struct zw_map_k
 static __attribute__((noinline)) const void *
 follow_plan(zw_section *section, unsigned plan, const void *bytes, size_t key_size, size_t *size) {
     zw_cache *cache = section->cache;
+    zw_touch(bytes, plan & ZW_PLAN_LOOK && key_size <= cache->largest ? key_size : 0);
+    ZW_SHIELDED;
     if (!(plan & ZW_PLAN_LOOK)) {
         push_frame(section, plan, &(struct zw_map_key){.bytes = ""}, 0);
         return NULL;
@@ -191,6 +195,8 @@ static __attribute__((noinline)) void pop_frame(zw_section *section, const void 
     zw_cache *cache = section->cache;
     struct zw_frame *frame = cache->top;
     frame->watch.work_end = zw_plan_clock(frame->plan);
+    zw_touch(result, result && frame->plan & ZW_PLAN_LOOK && size <= cache->largest ? size : 0);
+    ZW_SHIELDED;
     if (frame->section != section)
         zw_die("cache section \"%s\" was ended while \"%s\" was still open", section->name,
                frame->section->name);
@@ -209,6 +215,11 @@ void zw_cache_end(zw_section *section, const void *result, size_t size) {
     uint64_t depth = cache->depth--;
     if (cache->top && cache->top->depth == depth)
         pop_frame(section, result, size);
+}
+
+void zw_cache_abandon_sections(zw_cache *cache) {
+    cache->depth = 0;
+    cache->top = NULL;
 }
 
 zw_cache_stats zw_cache_statistics(const zw_cache *cache) {

@@ -35,6 +35,9 @@ struct zw_cache {
 /* A new section, whatever others are called. */
 zw_section *zw_cache_add_section(zw_cache *cache, const char *name);
 
+/* Ends every open section, and stores nothing. */
+void zw_cache_abandon_sections(zw_cache *cache);
+
 /* zw_map_find, which also tells the section's governor of a first hit. */
 ZW_INLINE struct zw_map_entry *zw_section_find(zw_section *section, const struct zw_map_key *key) {
     struct zw_map *map = &section->cache->map;

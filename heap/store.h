@@ -16,6 +16,8 @@
 
 #define ZW_MAX_HEAPS 65535U /* numbered from 1; the last number is kept for stand-ins */
 
+enum { ZW_STORE_ACCOUNTS = 4 };
+
 enum zw_backing { ZW_BACKING_MEMFD, ZW_BACKING_SHM };
 
 struct zw_segment {
@@ -37,6 +39,8 @@ struct zw_store_header {
     _Atomic uint64_t heap_bytes, peak_heap_bytes;
     _Atomic uint32_t heaps;
     _Atomic uint32_t pressure; /* counts the times that someone has found no room */
+    _Atomic uint64_t
+        accounts[ZW_STORE_ACCOUNTS]; /* parts of `used`, for the engine to tell apart */
 };
 
 struct zw_store {

@@ -31,7 +31,7 @@ void zw_block_unlink(struct zw_engine *engine, struct zw_block *block) {
 }
 
 void zw_block_destroy(struct zw_engine *engine, struct zw_block *block) {
-    zw_budget_give(&engine->budget, sizeof *block + block->size);
+    zw_budget_give(&engine->budget, ZW_FOR_BLOCKS, sizeof *block + block->size);
     *(volatile uint32_t *)&block->magic = 0;
     free(block);
 }
@@ -46,14 +46,15 @@ void *zw_alloc(zw_entity *self, size_t size) {
     struct zw_engine *engine = zw_engine_of(self);
     self->used |= ZW_USED_BLOCKS;
     size = zw_round_up(ZW_MIN(size, SIZE_MAX / 2), 8);
+    ZW_SHIELDED;
     if (!zw_takes_effect(engine, __func__)) {
         const struct zw_effect *effect = zw_replay_next(engine, ZW_ALLOCATED);
         struct zw_block *block = effect ? effect->pointer : NULL;
         return block && block->size == size ? memset(block + 1, 0, size) : scratch_block(size);
     }
     if (!(self->mode & ZW_LOGGING) || engine->checking) {
-        zw_budget_take(&engine->budget, sizeof(struct zw_block) + size);
-    } else if (!zw_budget_try(&engine->budget, sizeof(struct zw_block) + size)) {
+        zw_budget_take(&engine->budget, ZW_FOR_BLOCKS, sizeof(struct zw_block) + size);
+    } else if (!zw_budget_try(&engine->budget, ZW_FOR_BLOCKS, sizeof(struct zw_block) + size)) {
         engine->budget.refused = true;
         self->mode |= ZW_ABANDONED;
         return scratch_block(size);
@@ -76,6 +77,7 @@ void zw_free(zw_entity *self, void *memory) {
         zw_fail(self, "zw_free of a block that this entity did not allocate, or has freed");
         return;
     }
+    ZW_SHIELDED;
     zw_block_unlink(engine, block);
     if (self->mode & ZW_LOGGING)
         zw_log_pointer(engine, ZW_FREED, block);

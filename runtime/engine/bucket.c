@@ -8,7 +8,7 @@ static void add_slab(struct zw_chunks *chunks) {
     size_t bytes = ZW_MAX(ZW_MIN(chunks->bytes, most), 16384);
     if (bytes >= ZW_HUGE_PAGE && most >= ZW_HUGE_PAGE)
         bytes = zw_round_up(ZW_MIN(bytes / 8, 32 * ZW_HUGE_PAGE), ZW_HUGE_PAGE);
-    zw_budget_take(chunks->budget, bytes);
+    zw_budget_take(chunks->budget, ZW_FOR_EVENTS, bytes);
     chunks->fresh = zw_map_private(bytes);
     chunks->fresh_end = chunks->fresh + bytes / ZW_CHUNK * ZW_CHUNK;
     chunks->bytes += bytes;
@@ -32,6 +32,6 @@ void zw_bucket_grow(struct zw_chunks *chunks, struct zw_bucket *bucket) {
 void zw_chunks_destroy(struct zw_chunks *chunks) {
     for (size_t i = 0; i < chunks->slabs.count; i++)
         zw_unmap_private(chunks->slabs.at[i].base, chunks->slabs.at[i].bytes);
-    zw_budget_give(chunks->budget, chunks->bytes);
+    zw_budget_give(chunks->budget, ZW_FOR_EVENTS, chunks->bytes);
     free(chunks->slabs.at);
 }

@@ -2,18 +2,22 @@
  * the state, and the replay must leave the same state and make the same sends. */
 #include <stdio.h>
 
-#include "runtime/engine/engine.h"
+#include "runtime/engine/twins.h"
 
-static const char impure[] = "a handler must depend only on its state and its event, not on a "
-                             "global, the clock or uninitialised memory";
+static const char impure[] =
+    "a handler must not read the clock or uninitialised memory, and " ZW_OUTSIDE_ADVICE;
 
 static _Noreturn void report(struct zw_engine *engine, const struct zw_packed *event,
                              const char *finding, const char *advice) {
     char where[256];
     engine->self.event = event;
     zw_describe_event(engine, where, sizeof where);
-    zw_exit(ZW_EXIT_FAILURE, "--check: %s, event of kind %u from entity %u: %s; %s", where,
-            event->kind, (zw_id)event->key.origin, finding, advice);
+    if (zw_globals.watching)
+        zw_globals_pause();
+    const char *changes = advice == impure ? zw_globals.changes.text : "";
+    zw_exit(ZW_EXIT_FAILURE, "--check: %s, event of kind %u from entity %u: %s%s%s; %s", where,
+            event->kind, (zw_id)event->key.origin, finding,
+            *changes ? "; handlers have changed " : "", changes, advice);
 }
 
 static void compare_bytes(struct zw_engine *engine, const struct zw_packed *event,
@@ -85,7 +89,7 @@ static void run_again(struct zw_engine *engine, const struct zw_step *step,
 static void check_event(struct zw_engine *engine, const struct zw_packed *event, uint32_t index) {
     const struct zw_range *range = zw_range_of(&engine->entities, index);
     struct zw_image *before = zw_image_take(engine, index);
-    zw_speculate(engine, event, index);
+    zw_speculate(engine, event, index, true);
     const struct zw_step *step = zw_step_at(&engine->history, engine->history.current);
     if (!(step->flags & ZW_STEP_SKIPPED)) {
         struct zw_image *after = zw_image_take(engine, index);
@@ -109,6 +113,8 @@ size_t zw_run_checked(struct zw_engine *engine, zw_time limit, size_t most) {
         const struct zw_packed *event = zw_queue_peek(&engine->queue);
         zw_queue_pop(&engine->queue, event);
         check_event(engine, event, zw_index_of(&engine->entities, event->to));
+        if (engine->twin)
+            zw_twin_after_event(engine->events);
     }
     engine->self.event = NULL;
     return count;

@@ -5,6 +5,12 @@
 #include "runtime/engine/engine.h"
 #include "runtime/lp/units.h"
 
+zw_entity *zw_running_entity(void) {
+    if (!zw_the_engine || !zw_the_engine->self.event)
+        zw_die("zw_running_entity or zw::allocator was used outside a handler");
+    return &zw_the_engine->self;
+}
+
 zw_time zw_now(zw_entity *self) {
     self->used |= ZW_USED_TIME;
     return self->event->key.time;
@@ -60,6 +66,7 @@ static ZW_PRINTF(3, 0) size_t
             zw_die("cannot format output with '%s'", format);
         if (start + (size_t)length < output->text.room)
             return start + (size_t)length;
+        ZW_SHIELDED;
         ZW_RESERVE(output->text, start + (size_t)length + 1);
     }
 }
@@ -73,6 +80,7 @@ void zw_printf(zw_entity *self, const char *format, ...) {
     va_start(arguments, format);
     size_t size = format_text(&engine->output, 0, format, arguments);
     va_end(arguments);
+    ZW_SHIELDED;
     zw_output_add(engine, ZW_NOTE_TEXT, engine->output.text.at, size);
 }
 
@@ -94,6 +102,7 @@ void zw_fail(zw_entity *self, const char *format, ...) {
     va_end(arguments);
     if (self->mode & ZW_OBSERVING)
         zw_exit(ZW_EXIT_FAILURE, "%s", output->text.at);
+    ZW_SHIELDED;
     zw_output_add(engine, ZW_NOTE_ERROR, output->text.at, ZW_MIN(size, 1024));
 }
 
@@ -105,6 +114,7 @@ void zw_stop(zw_entity *self) {
     zw_time time = zw_time_add(zw_current_time(engine), ZW_MAX(engine->sim->lookahead, 1));
     if (time >= engine->end || time >= engine->firm_stop)
         return;
+    ZW_SHIELDED;
     if (!(self->mode & ZW_LOGGING) || engine->checking)
         engine->firm_stop = time;
     zw_broadcast_stop(engine, time, true);

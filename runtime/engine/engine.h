@@ -2,8 +2,11 @@
 #ifndef ZW_ENGINE_ENGINE_H
 #define ZW_ENGINE_ENGINE_H
 
+#include "heap/shield.h"
 #include "heap/table.h"
 #include "runtime/engine/entities.h"
+#include "runtime/engine/globals.h"
+#include "runtime/engine/guard.h"
 #include "runtime/engine/history.h"
 #include "runtime/engine/output.h"
 #include "runtime/engine/queue.h"
@@ -41,6 +44,7 @@ struct zw_entity {
     const struct zw_packed *event; /* made up for init and finish; NULL outside handlers */
     struct zw_core *core;
     uint32_t mode, used;
+    bool reversed;      /* its type has a reverse handler, and the event may be undone */
     bool payload_moved; /* the event's own reference has gone on with a send */
 };
 
@@ -69,7 +73,9 @@ struct zw_throttle {
     uint64_t last_round;
     size_t batch, most_log_bytes;
     uint64_t judged_run, judged_undone;
-    zw_time hungry_at; /* an event at this time found no memory */
+    zw_time hungry_at;   /* an event at this time found no memory */
+    zw_time faulted_at;  /* one at this time was abandoned, and waits until it is at GVT or safe */
+    struct zw_key crash; /* one that crashed at GVT with no lookahead; at ZW_NEVER if none did */
     int64_t starved_since, cautious_until, thrashing_since, dropped_at;
     uint64_t starved_round, thrashed_bytes, thrashed_from; /* the last is a count of events */
     zw_time judged_gvt;
@@ -92,6 +98,7 @@ struct zw_engine {
     zw_sim *sim;
     enum zw_sync sync;
     bool checking, probing;
+    bool twin;    /* of --check, whose output is only compared */
     bool failed;  /* an error is on its way to LP 0 */
     bool closing; /* the run is over, and undoing sends nothing */
     struct zw_budget budget;
@@ -180,6 +187,9 @@ void zw_optimistic_settle(struct zw_engine *engine);
 
 /* Pays for a costly rollback, begun at `start`, with a spell of no speculation. */
 void zw_optimistic_repent(struct zw_engine *engine, int64_t start);
+
+/* Once the output has advanced: a crash that GVT has passed is the model's, and ends the run. */
+void zw_optimistic_face_crash(struct zw_engine *engine);
 void zw_optimistic_close(struct zw_engine *engine);
 
 /* ---- history.c ---- */
@@ -220,7 +230,11 @@ ZW_INLINE void zw_log_pointer(struct zw_engine *engine, enum zw_effect_kind kind
 }
 
 /* Runs a popped event so that it can be undone. False if it found no memory, and must be. */
-bool zw_speculate(struct zw_engine *engine, const struct zw_packed *event, uint32_t index);
+bool zw_speculate(struct zw_engine *engine, const struct zw_packed *event, uint32_t index,
+                  bool certain);
+
+/* Ends the step of a handler that was abandoned, and returns it. */
+const struct zw_step *zw_step_cut_short(struct zw_engine *engine);
 
 /* Commits the steps at the log's head that come before `key`. */
 void zw_commit_before(struct zw_engine *engine, struct zw_key key);
@@ -236,6 +250,9 @@ void zw_step_observe(struct zw_engine *engine, const struct zw_step *step, bool 
 /* Undoes the entity's steps from `key` on, and queues their events again. */
 void zw_roll_back(struct zw_engine *engine, uint32_t index, const struct zw_key *key);
 void zw_roll_back_all(struct zw_engine *engine, zw_time from);
+
+/* After a reverse handler: puts back what the engine wrote to the entity's timers. */
+void zw_restore_timers(const struct zw_engine *engine, const struct zw_step *step);
 
 /* Deals with the anti-message at the front of the queue. */
 void zw_annihilate(struct zw_engine *engine);
@@ -334,11 +351,15 @@ bool zw_unhold(struct zw_engine *engine, zw_id id, zw_bptr item);
 struct zw_stand_in *zw_add_stand_in(const struct zw_engine *engine, size_t size);
 void zw_drop_stand_ins(void);
 
+/* Before the shield goes up: fails now if a speculative handler gave a handle that is not live. */
+void zw_vet_handle(const struct zw_engine *engine, zw_bptr item, const char *use);
+
 /* ---- output.c and merge.c ---- */
 
 void zw_output_open(struct zw_engine *engine);
 void zw_output_close(struct zw_engine *engine);
 void zw_output_add(struct zw_engine *engine, enum zw_note_kind kind, const char *text, size_t size);
+void zw_output_crash(struct zw_engine *engine, struct zw_key key);
 void zw_output_undo(struct zw_engine *engine, struct zw_line *line);
 
 /* Passes on the lines before `mark`; none earlier will follow. `urgent` if this LP is about to wait
@@ -360,16 +381,15 @@ uint64_t zw_mix(uint64_t value);
 
 /* Collective: leaves the whole job's tallies at LP 0. */
 void zw_tallies_gather(zw_lp *lp, zw_sim *sim);
+uint64_t zw_tallies_hash(const zw_sim *sim);
 void zw_tallies_free(zw_sim *sim);
 
 /* ---- probe.c ---- */
 
+/* In a forked child: an LP like `parent`, in a job of its own. */
+zw_lp *zw_attach_alone(const zw_lp *parent, const zw_sim *sim);
+
 /* At LP 0: the mode for --sync auto, with the reason in `why`. */
 enum zw_sync zw_choose_sync(zw_lp *lp, zw_sim *sim, char *why, size_t size);
-
-/* ---- crash.c ---- */
-
-/* Makes errors and crashes name the running entity and its time. */
-void zw_watch_for_crashes(void);
 
 #endif

@@ -31,6 +31,17 @@ ZW_INLINE void zw_call(struct zw_engine *engine, zw_handler *handler, struct zw_
     handler(&engine->self, core + 1, &view);
 }
 
+/* A commit handler may change globals, so the watch on them stops for it. */
+ZW_INLINE void zw_call_commit(struct zw_engine *engine, const zw_type *type,
+                              const zw_event *event) {
+    bool watching = zw_globals.watching;
+    if (ZW_UNLIKELY(watching))
+        zw_globals_pause();
+    type->commit(&engine->self, event);
+    if (ZW_UNLIKELY(watching && zw_globals.paused))
+        zw_globals_resume(engine->lp->now);
+}
+
 /* Whether a popped timer is still pending; it is not, afterwards. */
 ZW_INLINE bool zw_timer_fires(struct zw_engine *engine, const struct zw_packed *event) {
     engine->queued_timers--;

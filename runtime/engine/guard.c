@@ -1,55 +1,312 @@
-/* Naming the LP, the entity and the simulated time when a handler crashes or the job fails. */
-#include <errno.h>
-#include <signal.h>
+#include "runtime/engine/guard.h"
+
+#include <dlfcn.h>
+#include <fenv.h>
+#include <pthread.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <unistd.h>
 
+#include "heap/alarm.h"
+#include "heap/shield.h"
 #include "runtime/engine/engine.h"
+#include "runtime/engine/held_stderr.h"
+#include "runtime/engine/risky_calls.h"
+
+#define TICK (10 * ZW_MILLISECOND)        /* of processor time */
+#define RETRY (50 * ZW_MICROSECOND)       /* after a tick that came where no jump is safe */
+#define SILENCE (4 * ZW_SECOND)           /* without reassurance, before the watchdog rings */
+#define USUAL_CRASH (20 * ZW_MICROSECOND) /* what a signal and a walk of the stack take */
+#define ADVICE "; use zw_fail where a speculative event can go wrong, or --sync conservative"
+
+enum { LEAST_TICKS = 2, REVERSIBLE_TICKS = 2000 };
 
 static const int fatal_signals[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP};
-static struct sigaction before[NSIG];
+
+typedef void procedure(void);
+
+struct zw_guard zw_guard;
+
+static struct {
+    struct sigaction displaced[NSIG];
+    pthread_t thread;
+    pid_t process;
+    bool speculation;
+    fenv_t arithmetic;
+    procedure *terminate, *end_catch; /* of C++ */
+    struct zw_alarm ticker, retry, watchdog;
+    uint64_t timed, watched; /* the handlers that the ticker and the watchdog last found running */
+    uint64_t ticks, slow_ticks, slowest_ticks; /* of `timed`, and of handlers that returned */
+    const sigset_t *volatile walking;          /* the mask to go back to, if a walk faults */
+    char spare_stack[65536];                   /* for when the crash is a stack overflow */
+} zw_watchman;
+
+/* A number for the running handler, or 0. */
+static uint64_t running(void) {
+    const struct zw_engine *engine = zw_the_engine;
+    return engine && engine->self.event ? engine->events + engine->calls : 0;
+}
+
+static enum zw_exposure exposure(void) {
+    return pthread_equal(pthread_self(), zw_watchman.thread) ? zw_guard.exposure : ZW_CERTAIN;
+}
+
+static uint64_t speculating(void) {
+    return exposure() ? running() : 0;
+}
 
 static void where(char *text, size_t size) {
-    const struct zw_engine *engine = zw_the_engine;
     char event[256] = "";
-    if (engine && engine->self.event)
-        zw_describe_event(engine, event, sizeof event);
-    if (engine)
-        zw_progress_clear(engine->lp);
+    if (running())
+        zw_describe_event(zw_the_engine, event, sizeof event);
+    if (zw_the_engine && !exposure())
+        zw_progress_clear(zw_the_engine->lp);
     snprintf(text, size, "LP %u%s%s", zw_lp_rank(), *event ? ", " : "", event);
 }
 
-/* snprintf is not promised to be safe here, but it takes no lock, and the process is lost anyway.
- */
-/* NOLINTBEGIN(bugprone-signal-handler,cert-sig30-c) */
-static void on_crash(int number, siginfo_t *info, void *context) {
-    (void)context;
-    const struct zw_engine *engine = zw_the_engine;
-    sigaction(number, &before[number], NULL);
-    if (engine && engine->self.event && !atomic_exchange(zw_fail_context.reported, 1)) {
-        char place[320], text[640];
-        where(place, sizeof place);
-        int size = snprintf(text, sizeof text, "%s: %s: the handler crashed: %s%s\n",
-                            program_invocation_short_name, place, strsignal(number),
-                            engine->self.mode & ZW_LOGGING
-                                ? "; the event was speculative, so try --sync sequential too"
-                                : "");
-        if (write(STDERR_FILENO, text, ZW_MIN((size_t)size, sizeof text - 1)) < 0)
-            _exit(ZW_EXIT_FAILURE);
+static bool describe_handler(char *text, size_t size) {
+    if (!running())
+        return false;
+    char place[288];
+    where(place, sizeof place);
+    snprintf(text, size, "a handler is running in %s", place);
+    return true;
+}
+
+/* ---- Abandoning a handler ---- */
+
+static _Noreturn void jump(enum zw_mishap mishap, const sigset_t *mask) {
+    zw_held_stderr_release(running());
+    zw_guard_expose(ZW_CERTAIN);
+    zw_watchman.walking = NULL;
+    if (mask)
+        pthread_sigmask(SIG_SETMASK, mask, NULL);
+    siglongjmp(zw_guard.landing, (int)mishap);
+}
+
+int64_t zw_guard_land(void) {
+    int64_t lost = zw_watchman.timed == running() ? (int64_t)zw_watchman.ticks * TICK : 0;
+    zw_watchman.ticks = 0;
+    zw_shield.depth = 0;
+    fesetenv(&zw_watchman.arithmetic); /* a signal handler starts with the default one */
+    return lost + USUAL_CRASH;
+}
+
+/* Why the speculative handler cannot be abandoned now, or NULL. `interrupted` may be NULL. */
+static const char *obstacle(const ucontext_t *interrupted) {
+    if (zw_guard.exposure == ZW_REVERSIBLE)
+        return "its type has a reverse handler";
+    if (zw_shield.depth)
+        return "it was inside a call to Zerowarp";
+    if (!interrupted)
+        return NULL;
+    zw_watchman.walking = &interrupted->uc_sigmask;
+    const char *call = zw_risky_call();
+    zw_watchman.walking = NULL;
+    static char zw_obstacle[64];
+    snprintf(zw_obstacle, sizeof zw_obstacle, "it was inside %s", call ? call : "");
+    return call ? zw_obstacle : NULL;
+}
+
+/* Words for the message of a failure that ends the run. */
+static const char *give_up(const char *obstacle) {
+    static char zw_words[256];
+    zw_guard_expose(ZW_CERTAIN);
+    zw_held_stderr_release(0);
+    snprintf(zw_words, sizeof zw_words,
+             "; the event was speculative, and cannot be undone because %s%s", obstacle, ADVICE);
+    return zw_words;
+}
+
+static const char *on_failure(void) {
+    if (!exposure()) {
+        zw_held_stderr_release(0);
+        return "";
     }
+    const char *reason = obstacle(NULL);
+    if (!reason)
+        jump(ZW_CRASHED, NULL);
+    /* The engine's own errors, such as running out of memory, have nothing to do with a crash. */
+    bool own = zw_shield.depth;
+    const char *words = give_up(reason);
+    return own ? "" : words;
+}
+
+static void on_short_stack(void) {
+    if (exposure() && !obstacle(NULL))
+        jump(ZW_CRASHED, NULL);
+}
+
+static void on_terminate(void) {
+    if (exposure() && !obstacle(NULL)) {
+        zw_watchman.end_catch(); /* frees the exception */
+        jump(ZW_CRASHED, NULL);
+    }
+    zw_watchman.terminate();
+}
+
+static void on_exit_call(void) {
+    if (exposure() && getpid() == zw_watchman.process)
+        zw_die("the handler called exit%s", give_up("the program has begun to exit"));
+}
+
+/* ---- Crashes ---- */
+
+static void report_crash(int number, const char *words) {
+    const struct zw_engine *engine = zw_the_engine;
+    char place[320];
+    zw_held_stderr_release(0);
+    where(place, sizeof place);
+    if (!zw_first_to_fail())
+        return;
+    if (engine->checking && engine->self.mode & ZW_REPLAYING) {
+        zw_say("--check: %s: the handler crashed in its second run: %s; %s", place,
+               strsignal(number), ZW_OUTSIDE_ADVICE);
+        _exit(ZW_EXIT_FAILURE);
+    }
+    if (running())
+        zw_say("%s: the handler crashed: %s%s", place, strsignal(number), words);
+    else
+        zw_say(
+            "%s: crashed outside any handler: %s; a handler may have written outside its entity%s",
+            place, strsignal(number), zw_watchman.speculation ? ADVICE : "");
+}
+
+static void on_crash(int number, siginfo_t *info, void *context) {
+    const ucontext_t *interrupted = context;
+    bool own = info->si_code > 0 || info->si_pid == getpid();
+    const char *words = "";
+    if (own && exposure()) {
+        if (zw_watchman.walking)
+            jump(ZW_CRASHED, zw_watchman.walking);
+        const char *reason = zw_is_overrun(info, interrupted)
+                                 ? "it wrote past the end of some memory"
+                                 : obstacle(interrupted);
+        if (!reason)
+            jump(ZW_CRASHED, &interrupted->uc_sigmask);
+        words = give_up(reason);
+    }
+    sigaction(number, &zw_watchman.displaced[number], NULL);
+    if (zw_the_engine && (own || running()))
+        report_crash(number, words);
     /* A fault repeats on return, and reaches the sanitizer or core dump that was there before. */
     if (info->si_code <= 0 || number == SIGTRAP)
         raise(number);
 }
-/* NOLINTEND(bugprone-signal-handler,cert-sig30-c) */
 
-void zw_watch_for_crashes(void) {
-    static char spare_stack[65536]; /* for when the crash is a stack overflow */
+/* ---- Handlers that do not return ---- */
+
+static void abandon_if_overdue(ucontext_t *interrupted) {
+    uint64_t ticks = zw_watchman.ticks;
+    if (!exposure() || zw_watchman.timed != running())
+        return;
+    if (zw_guard.exposure == ZW_REVERSIBLE) {
+        if (ticks > ZW_MAX(REVERSIBLE_TICKS, 100 * zw_watchman.slowest_ticks))
+            zw_die("the handler has run for %lld s",
+                   (long long)((int64_t)ticks * TICK / ZW_SECOND));
+    } else if (ticks >> zw_guard.doublings >= ZW_MAX(LEAST_TICKS, 4 * zw_watchman.slow_ticks)) {
+        if (obstacle(interrupted)) {
+            zw_alarm_set(&zw_watchman.retry, RETRY, 0);
+            return;
+        }
+        zw_watchman.slow_ticks /= 2; /* one slow event must not make every loop dear for good */
+        jump(ZW_OVERDUE, &interrupted->uc_sigmask);
+    }
+}
+
+static void on_tick(ucontext_t *interrupted) {
+    if (running() && running() == zw_watchman.timed) {
+        zw_watchman.ticks++;
+        abandon_if_overdue(interrupted);
+        return;
+    }
+    zw_watchman.slow_ticks = ZW_MAX(zw_watchman.slow_ticks, zw_watchman.ticks);
+    zw_watchman.slowest_ticks = ZW_MAX(zw_watchman.slowest_ticks, zw_watchman.ticks);
+    zw_watchman.timed = running();
+    zw_watchman.ticks = 0;
+}
+
+/* It takes two rings, since the first may come of the job's having been suspended. A handler that
+ * sleeps gets no ticks but these. */
+static void on_watchdog(ucontext_t *interrupted) {
+    char text[320];
+    if (running() == zw_watchman.watched && describe_handler(text, sizeof text))
+        zw_stall_announce(zw_the_engine->lp, text);
+    zw_watchman.watched = running();
+    on_tick(interrupted);
+}
+
+void zw_guard_reassure(int64_t now) {
+    zw_held_stderr_release(0);
+    if (now - zw_guard.wound_at < ZW_SECOND)
+        return;
+    zw_guard.wound_at = now;
+    zw_alarm_set(&zw_watchman.watchdog, SILENCE, ZW_SECOND);
+}
+
+void zw_guard_be_patient(bool more) {
+    zw_guard.doublings = more ? ZW_MIN(zw_guard.doublings + 1, 63) : 0;
+}
+
+/* ---- Opening ---- */
+
+static void find_stack_end(void) {
+    pthread_attr_t attributes;
+    void *end;
+    size_t size;
+    if (pthread_getattr_np(pthread_self(), &attributes) != 0)
+        return;
+    if (pthread_attr_getstack(&attributes, &end, &size) == 0) {
+        zw_shield.on_short_stack = on_short_stack;
+        zw_shield.stack_end = (uintptr_t)end;
+    }
+    pthread_attr_destroy(&attributes);
+}
+
+static void catch_exceptions(void) {
+    procedure *(*set_terminate)(procedure *) = dlsym(RTLD_DEFAULT, "_ZSt13set_terminatePFvvE");
+    zw_watchman.end_catch = dlsym(RTLD_DEFAULT, "__cxa_end_catch");
+    if (set_terminate && zw_watchman.end_catch)
+        zw_watchman.terminate = set_terminate(on_terminate);
+}
+
+static void prepare_to_jump(void) {
+    fegetenv(&zw_watchman.arithmetic);
+    find_stack_end();
+    catch_exceptions();
+    atexit(on_exit_call);
+    zw_risky_calls_open();
+    zw_held_stderr_open(speculating);
+    zw_fail_context.on_failure = on_failure;
+    zw_alarm_open(&zw_watchman.retry, CLOCK_MONOTONIC, abandon_if_overdue);
+    zw_alarm_open(&zw_watchman.ticker, CLOCK_THREAD_CPUTIME_ID, on_tick);
+    zw_alarm_set(&zw_watchman.ticker, TICK, TICK);
+}
+
+void zw_guard_open(bool speculation) {
+    zw_watchman.thread = pthread_self();
+    zw_watchman.process = getpid();
+    zw_watchman.speculation = speculation;
     stack_t stack;
     if (sigaltstack(NULL, &stack) == 0 && stack.ss_flags & SS_DISABLE)
-        sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
-    struct sigaction action = {.sa_sigaction = on_crash, .sa_flags = SA_SIGINFO | SA_ONSTACK};
+        sigaltstack(
+            &(stack_t){.ss_sp = zw_watchman.spare_stack, .ss_size = sizeof zw_watchman.spare_stack},
+            NULL);
+    struct sigaction action = {.sa_sigaction = on_crash,
+                               .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER};
+    sigaddset(&action.sa_mask, SIGURG);
     for (size_t i = 0; i < sizeof fatal_signals / sizeof *fatal_signals; i++)
-        sigaction(fatal_signals[i], &action, &before[fatal_signals[i]]);
+        sigaction(fatal_signals[i], &action, &zw_watchman.displaced[fatal_signals[i]]);
     zw_fail_context.where = where;
+    zw_the_engine->lp->describe_handler = describe_handler;
+    zw_alarm_open(&zw_watchman.watchdog, CLOCK_MONOTONIC, on_watchdog);
+    if (speculation)
+        prepare_to_jump();
+}
+
+void zw_guard_close(void) {
+    zw_alarm_close(&zw_watchman.watchdog);
+    zw_alarm_close(&zw_watchman.ticker);
+    zw_alarm_close(&zw_watchman.retry);
+    zw_held_stderr_close();
 }

@@ -8,7 +8,7 @@ enum { LIGHT_BYTES = 1024 };
 
 void zw_history_open(struct zw_engine *engine) {
     size_t room = engine->throttle.most_log_bytes / 4 * 9 + 256;
-    zw_budget_take(&engine->budget, room);
+    zw_budget_take(&engine->budget, ZW_FOR_SAVING, room);
     /* Positions start above 0, which is an entity's last step before it has had any. */
     engine->history = (struct zw_history){
         .log = zw_realloc(NULL, room, 1), .base = 8, .head = 8, .tail = 8, .limit = 8 + room};
@@ -20,7 +20,7 @@ void zw_history_open(struct zw_engine *engine) {
 void zw_history_close(struct zw_engine *engine) {
     for (uint32_t index = 0; engine->journals && index < engine->entities.count; index++)
         zw_journal_drop(engine, index);
-    zw_budget_give(&engine->budget, engine->history.limit - engine->history.base);
+    zw_budget_give(&engine->budget, ZW_FOR_SAVING, engine->history.limit - engine->history.base);
     free(engine->history.log);
     free(engine->last_steps);
     free(engine->scratch.at);
@@ -41,7 +41,7 @@ void zw_history_grow(struct zw_engine *engine, size_t size) {
     compact(history);
     size_t needed = history->tail - history->head + size, room = history->limit - history->base;
     if (2 * needed > room) {
-        zw_budget_take(&engine->budget, 3 * needed - room);
+        zw_budget_take(&engine->budget, ZW_FOR_SAVING, 3 * needed - room);
         history->log = zw_realloc(history->log, 3 * needed, 1);
         history->limit = history->base + 3 * needed;
     }
@@ -79,7 +79,8 @@ ZW_INLINE void end_step(struct zw_engine *engine) {
     zw_step_at(history, history->current)->size = (uint32_t)(history->tail - history->current);
 }
 
-bool zw_speculate(struct zw_engine *engine, const struct zw_packed *event, uint32_t index) {
+bool zw_speculate(struct zw_engine *engine, const struct zw_packed *event, uint32_t index,
+                  bool certain) {
     const struct zw_range *range = zw_range_of(&engine->entities, index);
     const zw_type *type = range->type;
     struct zw_core *core = zw_core_in(range, index);
@@ -112,13 +113,22 @@ bool zw_speculate(struct zw_engine *engine, const struct zw_packed *event, uint3
     bool has_notes = type->reverse || type->commit;
     if (has_notes)
         memset(engine->notes, 0, sizeof engine->notes);
+    engine->self.reversed = type->reverse;
+    zw_guard_expose(certain ? ZW_CERTAIN : type->reverse ? ZW_REVERSIBLE : ZW_UNDOABLE);
     zw_call(engine, range->forward, core, event);
+    zw_guard_expose(ZW_CERTAIN);
     if (has_notes)
         memcpy(zw_log_effect(engine, ZW_NOTED, sizeof engine->notes), engine->notes,
                sizeof engine->notes);
     end_step(engine);
     engine->self.mode = 0;
     return !engine->budget.refused;
+}
+
+const struct zw_step *zw_step_cut_short(struct zw_engine *engine) {
+    end_step(engine);
+    engine->self.mode = 0;
+    return zw_step_at(&engine->history, engine->history.current);
 }
 
 void zw_step_observe(struct zw_engine *engine, const struct zw_step *step, bool reverse) {
@@ -133,9 +143,11 @@ void zw_step_observe(struct zw_engine *engine, const struct zw_step *step, bool 
     zw_event view = zw_view_of(event);
     if (reverse)
         range->type->reverse(&engine->self, zw_core_in(range, index) + 1, &view);
-    else
-        range->type->commit(&engine->self, &view);
+    else if (!engine->probing)
+        zw_call_commit(engine, range->type, &view);
     engine->self = outer;
+    if (reverse)
+        zw_restore_timers(engine, step);
 }
 
 void zw_step_retire(struct zw_engine *engine, const struct zw_step *step) {

@@ -29,20 +29,21 @@ struct zw_step {
 };
 
 enum zw_effect_kind {
-    ZW_SENT,       /* an event */
-    ZW_CREATED,    /* a handle */
-    ZW_RETAINED,   /* a handle */
-    ZW_RELEASED,   /* a handle */
-    ZW_ALLOCATED,  /* a block */
-    ZW_FREED,      /* a block */
-    ZW_SAVED,      /* a block, then its bytes before the event */
-    ZW_CHECKPOINT, /* an image of the whole entity before the event */
-    ZW_ARMED,      /* a timer */
-    ZW_CANCELLED,  /* a timer */
-    ZW_FIRED,      /* a timer */
-    ZW_STOPPED,    /* a time */
-    ZW_PRINTED,    /* a line */
-    ZW_NOTED,      /* the handler's notes */
+    ZW_SENT,          /* an event */
+    ZW_CREATED,       /* a handle */
+    ZW_RETAINED,      /* a handle */
+    ZW_RELEASED,      /* a handle */
+    ZW_ALLOCATED,     /* a block */
+    ZW_FREED,         /* a block */
+    ZW_SAVED,         /* a block, then its bytes before the event */
+    ZW_CHECKPOINT,    /* an image of the whole entity before the event */
+    ZW_ARMED,         /* a timer */
+    ZW_CANCELLED,     /* a timer */
+    ZW_FIRED,         /* a timer */
+    ZW_TIMER_WRITTEN, /* a zw_timer_write, for a type with a reverse handler */
+    ZW_STOPPED,       /* a time */
+    ZW_PRINTED,       /* a line */
+    ZW_NOTED,         /* the handler's notes */
     ZW_EFFECT_KINDS
 };
 
@@ -52,6 +53,11 @@ struct zw_effect {
         uint64_t value;
         void *pointer;
     };
+};
+
+struct zw_timer_write {
+    zw_timer *timer;
+    zw_timer before, after;
 };
 
 struct zw_history {

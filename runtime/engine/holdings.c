@@ -52,6 +52,12 @@ void zw_drop_stand_ins(void) {
     }
 }
 
+void zw_vet_handle(const struct zw_engine *engine, zw_bptr item, const char *use) {
+    if (item && zw_guard.exposure && item != zw_packed_payload(engine->self.event) &&
+        !stand_in_for(item))
+        zw_check_live(item, use);
+}
+
 /* Forgets the items of an earlier handler, which are read-only from now on. */
 static void refresh_created(struct zw_engine *engine) {
     if (engine->created_in != engine->events + engine->calls)
@@ -63,13 +69,14 @@ static zw_bptr create_for_good(struct zw_engine *engine, size_t size, size_t lin
     zw_memo_relieve(engine);
     zw_bptr item = zw_item_create_patiently(size, links);
     if (!item)
-        zw_budget_exhausted(&engine->budget);
+        zw_budget_exhausted(&engine->budget, 0);
     return item;
 }
 
 static zw_bptr create(size_t size, size_t links) {
     struct zw_engine *engine = zw_the_engine;
     zw_entity *self = &engine->self;
+    ZW_SHIELDED;
     self->used |= ZW_USED_HANDLES;
     bool real = zw_takes_effect(engine, "zw_bptr_create");
     const char *refusal = zw_item_refusal(size, links);
@@ -112,6 +119,8 @@ static void retain(zw_bptr item) {
     struct zw_engine *engine = zw_the_engine;
     if (!changes_count(engine, item, "zw_bptr_retain"))
         return;
+    zw_vet_handle(engine, item, "retained");
+    ZW_SHIELDED;
     zw_item_retain(item, 1);
     zw_hold(engine, engine->self.event->to, item);
     zw_log_value(engine, ZW_RETAINED, item);
@@ -121,6 +130,7 @@ static void release(zw_bptr item) {
     struct zw_engine *engine = zw_the_engine;
     if (!changes_count(engine, item, "zw_bptr_release"))
         return;
+    ZW_SHIELDED;
     if (!zw_unhold(engine, engine->self.event->to, item))
         zw_fail(&engine->self, "released an item that it does not hold; a payload or a link is "
                                "only borrowed, unless it is retained");
@@ -143,8 +153,11 @@ static void set_link(zw_bptr item, size_t index, zw_bptr target) {
     engine->self.used |= ZW_USED_HANDLES;
     bool real = zw_takes_effect(engine, "zw_bptr_set_link");
     struct zw_stand_in *stand_in = item ? stand_in_for(item) : NULL;
-    if (index >= zw_bptr_links(item))
-        zw_fail(&engine->self, "set link %zu of an item that has %zu", index, zw_bptr_links(item));
+    size_t links = zw_bptr_links(item);
+    zw_vet_handle(engine, target, "linked to");
+    ZW_SHIELDED;
+    if (index >= links)
+        zw_fail(&engine->self, "set link %zu of an item that has %zu", index, links);
     else if (stand_in)
         zw_links_after(stand_in->bytes, stand_in->size)[index] = target;
     else if (!real || !is_new(engine, item))

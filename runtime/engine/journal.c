@@ -32,7 +32,7 @@ struct zw_image *zw_image_take(struct zw_engine *engine, uint32_t index) {
     const struct zw_extras *extras = zw_extras_of(engine, index);
     /* A block's header is larger than its entry here. */
     size_t size = sizeof(struct zw_image) + entity_bytes(engine, index), count = 1;
-    zw_budget_take(&engine->budget, size);
+    zw_budget_take(&engine->budget, ZW_FOR_SAVING, size);
     struct zw_image *image = size < MAPPED_IMAGE ? zw_realloc(NULL, size, 1) : zw_map_private(size);
     image->parts[0] = (struct zw_image_part){zw_core_in(range, index) + 1, range->type->state_size};
     for (struct zw_block *block = extras->blocks; block; block = block->next)
@@ -52,7 +52,7 @@ void zw_image_restore(const struct zw_image *image) {
 }
 
 void zw_image_free(struct zw_engine *engine, struct zw_image *image) {
-    zw_budget_give(&engine->budget, image->size);
+    zw_budget_give(&engine->budget, ZW_FOR_SAVING, image->size);
     if (image->size < MAPPED_IMAGE)
         free(image);
     else
@@ -101,7 +101,7 @@ bool zw_journal_prepare(struct zw_engine *engine, uint32_t index, struct zw_imag
 static void retire_kept(struct zw_engine *engine, struct zw_journal *journal) {
     EACH_KEPT(step, journal)
         zw_step_retire(engine, step);
-    zw_budget_give(&engine->budget, journal->kept.count);
+    zw_budget_give(&engine->budget, ZW_FOR_SAVING, journal->kept.count);
     journal->kept.count = journal->kept_weight = 0;
 }
 
@@ -122,7 +122,7 @@ void zw_journal_commit(struct zw_engine *engine, uint32_t index, const struct zw
     struct zw_journal *journal = engine->extras[index].journal;
     if (zw_find_effect(step, ZW_CHECKPOINT, NULL))
         retire_kept(engine, journal);
-    zw_budget_take(&engine->budget, step->size);
+    zw_budget_take(&engine->budget, ZW_FOR_SAVING, step->size);
     zw_bytes_append(&journal->kept, step, step->size);
     journal->kept_weight += weight_of(step);
     if (journal->kept_weight > entity_bytes(engine, index)) {

@@ -2,7 +2,11 @@
 #include <stdlib.h>
 
 #include "heap/machine.h"
+#include "runtime/engine/execute.h"
+#include "runtime/engine/malloced.h"
 #include "runtime/engine/memo.h"
+#include "runtime/engine/twins.h"
+#include "runtime/lp/input.h"
 #include "runtime/lp/parse.h"
 
 enum { VISITS_PER_EXCHANGE = 256 };
@@ -19,7 +23,7 @@ static void run_and_commit(zw_entity *self, void *state, const zw_event *event) 
     struct zw_core spare = *self->core; /* so that a draw changes nothing */
     self->core = &spare;
     self->mode = ZW_OBSERVING;
-    range->type->commit(self, event);
+    zw_call_commit(engine, range->type, event);
     self->mode = 0;
 }
 
@@ -83,6 +87,7 @@ void zw_engine_init_entity(struct zw_engine *engine, zw_id id) {
 static void keep_up(struct zw_engine *engine, struct zw_key mark, bool last) {
     zw_lp *lp = engine->lp;
     zw_lp_observe(lp);
+    zw_guard_reassure(lp->now);
     zw_output_advance(engine, mark, last || zw_output_paused(&engine->output));
     zw_lp_publish(lp, lp->next);
     while (engine->failed || (!last && zw_output_paused(&engine->output)))
@@ -152,6 +157,8 @@ static zw_lp_result run(struct zw_engine *engine) {
     zw_lp *lp = engine->lp;
     zw_lp_barrier(lp); /* LP 0 is ready for output */
     visit_entities(engine, ZW_INIT_TIME, 0);
+    if (engine->twin)
+        zw_twin_after_init(engine);
     zw_lp_start_clock(lp);
     zw_schedule(engine);
     if (engine->sync == ZW_OPTIMISTIC)
@@ -167,20 +174,27 @@ static zw_lp_result run(struct zw_engine *engine) {
     zw_lp_result result = sum_up(engine);
     lp->end = ZW_MIN(lp->end, engine->stop_at);
     engine->sim->ended_at = lp->end == ZW_NEVER ? last_event : lp->end;
+    if (engine->twin)
+        zw_twin_before_finish();
+    else if (engine->checking && lp->world->rank == 0)
+        zw_twins_judge(lp);
+    if (zw_globals.paused)
+        zw_globals_resume(ZW_NEVER);
     visit_entities(engine, ZW_FINISH_TIME, engine->sim->ended_at);
+    zw_guard_close();
     close_engine(engine, &result);
     return result;
 }
 
 static enum zw_sync settle_sync(zw_lp *lp, zw_sim *sim, enum zw_sync sync) {
-    static char why[160];
+    static char zw_why[160];
     if (sync != ZW_AUTO)
         return sync;
     if (lp->world->lps == 1)
         return ZW_SEQUENTIAL;
-    lp->choice = why;
+    lp->choice = zw_why;
     if (lp->world->rank == 0)
-        sync = zw_choose_sync(lp, sim, why, sizeof why);
+        sync = zw_choose_sync(lp, sim, zw_why, sizeof zw_why);
     return (enum zw_sync)zw_lp_agree(lp, sync);
 }
 
@@ -210,6 +224,9 @@ static struct choices read_options(int argc, char **argv, const zw_model *model,
 
 int zw_main(int argc, char **argv, const zw_model *model) {
     static const char *const sync_names[] = {"auto", "sequential", "conservative", "optimistic"};
+    if (zw_world_has_attached())
+        zw_die("zw_main was called a second time, or after zw_lp_attach; a process runs one "
+               "simulation, so start one for each");
     int64_t started = zw_clock();
     zw_lp_config config = {
         .end = model->end, .ticks_per_second = model->ticks_per_second, .seed = 1};
@@ -217,7 +234,11 @@ int zw_main(int argc, char **argv, const zw_model *model) {
     zw_sim sim = {.seed = config.seed};
     if (!model->setup)
         zw_die("the model has no setup function");
+    if (choices.check)
+        zw_malloced_open();
+    zw_input_watch();
     model->setup(&sim);
+    zw_input_unwatch();
     sim.sealed = true;
     if (choices.sync == ZW_CONSERVATIVE && sim.lookahead == 0 && zw_lp_count() > 1)
         zw_exit(ZW_EXIT_USAGE, "--sync conservative needs a lookahead above 0 on several LPs; give "
@@ -227,6 +248,12 @@ int zw_main(int argc, char **argv, const zw_model *model) {
     int64_t before_attach = zw_clock() - started;
     zw_lp *lp = zw_lp_attach(&config);
     lp->share.setup_ns = before_attach;
+    zw_input_compare(lp);
+    enum zw_role role = ZW_ORIGINAL;
+    if (choices.check && lp->world->rank == 0)
+        role = zw_twins_start(&lp, &sim);
+    if (choices.check && role == ZW_ORIGINAL)
+        zw_malloced_close();
     enum zw_sync sync = settle_sync(lp, &sim, (enum zw_sync)choices.sync);
     lp->sync = sync_names[sync];
     /* Time still stands at 0, where LBTS and GVT agree, so each LP may change over when it likes.
@@ -234,15 +261,24 @@ int zw_main(int argc, char **argv, const zw_model *model) {
     lp->config.optimistic = sync == ZW_OPTIMISTIC;
 
     struct zw_engine *engine = zw_calloc(1, sizeof *engine);
-    engine->checking = choices.check;
+    engine->checking = choices.check && role != ZW_PLAIN_TWIN;
+    engine->twin = engine->probing = role != ZW_ORIGINAL;
     bool alone = sync == ZW_CONSERVATIVE && lp->world->lps == 1;
     zw_engine_open(engine, lp, &sim, alone ? ZW_SEQUENTIAL : sync);
-    zw_watch_for_crashes();
+    zw_guard_open(sync == ZW_OPTIMISTIC);
+    bool parallel = sync == ZW_OPTIMISTIC || (lp->world->lps > 1 && choices.sync != ZW_SEQUENTIAL);
+    if (parallel || (choices.check && !engine->twin))
+        zw_globals_open(&sim);
     zw_lp_result result = run(engine);
+    zw_globals_close(lp, parallel);
     zw_tallies_gather(lp, &sim);
+    if (engine->twin)
+        zw_twin_before_report(&result, zw_tallies_hash(&sim));
     zw_the_engine = NULL;
     if (lp->world->rank == 0 && model->report)
         model->report(&sim);
+    if (engine->twin)
+        zw_twin_end();
     int status = zw_lp_finish(lp, &result);
     zw_tallies_free(&sim);
     free(sim.populations.at);

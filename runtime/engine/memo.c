@@ -120,6 +120,14 @@ static bool points_into_itself(const unsigned char *state, size_t size) {
     return false;
 }
 
+/* The cache's own work is shielded, and the model's is not. */
+ZW_INLINE void call_model(const struct memoized *type, zw_entity *self, void *state,
+                          const zw_event *event) {
+    zw_shield_lower(NULL);
+    type->handler(self, state, event);
+    zw_shield_raise();
+}
+
 /* Runs the handler into the recorder. False if it did something that a hit could not. */
 static bool record(struct zw_engine *engine, const struct lookup *lookup, void *state,
                    const zw_event *event) {
@@ -131,7 +139,7 @@ static bool record(struct zw_engine *engine, const struct lookup *lookup, void *
     zw_recorder_start(recorder, type->state_size, type->has_notes);
     self->used = 0;
     self->mode |= ZW_MEMOIZING;
-    type->handler(self, state, event);
+    call_model(type, self, state, event);
     self->mode &= ~(unsigned)ZW_MEMOIZING;
     recorder->spoiled |= (self->mode & ZW_ABANDONED) != 0;
     return !(self->used & UNREPEATABLE) && !has_more_than_state(engine) &&
@@ -236,6 +244,7 @@ static __attribute__((noinline)) void
 follow_plan(zw_entity *self, void *state, const zw_event *event, const struct memoized *type) {
     struct zw_engine *engine = zw_engine_of(self);
     struct zw_governor *governor = &type->section->governor;
+    ZW_SHIELDED;
     unsigned plan = zw_governor_plan(governor);
     struct zw_stopwatch watch = {.start = plan & ZW_PLAN_LOOK ? zw_plan_clock(plan) : 0};
     struct lookup lookup = {.type = type};
@@ -256,7 +265,7 @@ follow_plan(zw_entity *self, void *state, const zw_event *event, const struct me
         zw_recorder_abandon(&engine->memo->recorder);
     } else {
         watch.work_start = zw_plan_clock(plan);
-        type->handler(self, state, event);
+        call_model(type, self, state, event);
         watch.work_end = zw_plan_clock(plan);
     }
     if (plan & ZW_PLAN_TIME)
@@ -280,11 +289,11 @@ static void handle_any(zw_entity *self, void *state, const zw_event *event) {
 
 /* Finding the type is most of what a resting cache would cost, so the first few have handlers that
  * know theirs. */
-static struct memoized first_types[4];
+static struct memoized zw_first_types[4];
 
 #define HANDLER(number)                                                                            \
     static void handle_##number(zw_entity *self, void *state, const zw_event *event) {             \
-        handle(self, state, event, &first_types[number]);                                          \
+        handle(self, state, event, &zw_first_types[number]);                                       \
     }
 HANDLER(0)
 HANDLER(1)
@@ -335,7 +344,7 @@ zw_handler *zw_memo_handler(struct zw_engine *engine, const struct zw_range *ran
     size_t number = memo->by_range[range - engine->entities.ranges] = number_of(memo, type);
     if (number >= sizeof handlers / sizeof *handlers)
         return handle_any;
-    first_types[number] = memo->types.at[number];
+    zw_first_types[number] = memo->types.at[number];
     return handlers[number];
 }
 
@@ -344,6 +353,12 @@ void zw_memo_relieve(struct zw_engine *engine) {
         return;
     zw_map_shed(engine->memo->map);
     zw_recorder_abandon(&engine->memo->recorder);
+}
+
+void zw_memo_abandon(struct zw_engine *engine) {
+    if (engine->memo)
+        zw_recorder_abandon(&engine->memo->recorder);
+    zw_memo_end_sections();
 }
 
 void zw_memo_close(struct zw_engine *engine, zw_lp_result *result) {

@@ -33,6 +33,10 @@ void zw_memo_on_send(struct zw_engine *engine, zw_id to, zw_time delay, uint32_t
  * `engine` may be NULL. */
 void zw_memo_relieve(struct zw_engine *engine);
 
+/* After a handler has been abandoned, with whatever sections it had open. */
+void zw_memo_abandon(struct zw_engine *engine);
+void zw_memo_end_sections(void);
+
 /* Reports, and releases every item. */
 void zw_memo_close(struct zw_engine *engine, zw_lp_result *result);
 

@@ -4,45 +4,51 @@
 
 enum { OFF, ON, ADAPTIVE };
 
-static int chosen_mode = OFF;
-static zw_cache_config config = {.size = ZW_DEFAULT_CACHE_SIZE, .factor = ZW_DEFAULT_CACHE_FACTOR};
+static int zw_cache_choice = OFF;
+static zw_cache_config zw_cache_options = {.size = ZW_DEFAULT_CACHE_SIZE,
+                                           .factor = ZW_DEFAULT_CACHE_FACTOR};
 
 /* It lasts from setup to the process's end, since a report may still use its sections. */
-static zw_cache *run_cache;
+static zw_cache *zw_run_cache;
 
 const zw_option *zw_memo_options(void) {
     static const zw_option options[] = {
-        {"cache", ZW_OPTION_CHOICE, &chosen_mode, .choices = "off|on|adaptive",
+        {"cache", ZW_OPTION_CHOICE, &zw_cache_choice, .choices = "off|on|adaptive",
          .help = "reuse the results of memoized handlers and sections"},
-        {"cache-size", ZW_OPTION_BYTES, &config.size, .help = "size of each LP's cache",
+        {"cache-size", ZW_OPTION_BYTES, &zw_cache_options.size, .help = "size of each LP's cache",
          .min = (double)ZW_MIN_CACHE_SIZE, .max = (double)ZW_MAX_CACHE_SIZE},
-        {"cache-factor", ZW_OPTION_REAL, &config.factor, .min = 0.01, .max = 1e9,
+        {"cache-factor", ZW_OPTION_REAL, &zw_cache_options.factor, .min = 0.01, .max = 1e9,
          .help = "an adaptive cache must save this many times its cost"},
-        {"cache-verify", ZW_OPTION_FLAG, &config.verify,
+        {"cache-verify", ZW_OPTION_FLAG, &zw_cache_options.verify,
          .help = "turn the cache on, compute every hit again, and compare"},
         {0}};
     return options;
 }
 
 bool zw_memo_is_on(void) {
-    return chosen_mode != OFF || config.verify;
+    return zw_cache_choice != OFF || zw_cache_options.verify;
 }
 
 zw_cache *zw_sim_cache(const zw_sim *sim) {
     (void)sim;
-    if (!run_cache) {
-        config.mode = !zw_memo_is_on()          ? ZW_CACHE_OFF
-                      : chosen_mode == ADAPTIVE ? ZW_CACHE_ADAPTIVE
-                                                : ZW_CACHE_ON;
-        run_cache = zw_cache_create(&config);
+    if (!zw_run_cache) {
+        zw_cache_options.mode = !zw_memo_is_on()              ? ZW_CACHE_OFF
+                                : zw_cache_choice == ADAPTIVE ? ZW_CACHE_ADAPTIVE
+                                                              : ZW_CACHE_ON;
+        zw_run_cache = zw_cache_create(&zw_cache_options);
     }
-    return run_cache;
+    return zw_run_cache;
+}
+
+void zw_memo_end_sections(void) {
+    if (zw_run_cache)
+        zw_cache_abandon_sections(zw_run_cache);
 }
 
 void zw_memo_report(struct zw_engine *engine, zw_lp_result *result) {
-    if (!run_cache)
+    if (!zw_run_cache)
         return;
-    zw_cache_stats stats = zw_cache_statistics(run_cache);
+    zw_cache_stats stats = zw_cache_statistics(zw_run_cache);
     result->cache_hits = stats.hits;
     result->cache_misses = stats.misses;
     engine->lp->share.cache_evictions = stats.evictions;

@@ -2,13 +2,30 @@
 #include <errno.h>
 #include <stdio.h>
 
-#include "runtime/engine/engine.h"
+#include "runtime/engine/twins.h"
+
+static void return_crash(struct zw_engine *engine, const struct zw_note *note, const char *text) {
+    uint32_t rank;
+    memcpy(&rank, text, sizeof rank);
+    fflush(stdout);
+    engine->output.halted = true;
+    if (rank == 0)
+        engine->output.crash_is_first = true;
+    else
+        zw_lp_tell(engine->lp, rank, ZW_CHANNEL_OUTPUT, note, sizeof *note);
+}
 
 void zw_merge_write(struct zw_engine *engine, const struct zw_note *note, const char *text) {
     zw_progress_clear(engine->lp);
+    if (engine->output.halted)
+        return;
     if (note->kind == ZW_NOTE_ERROR)
         zw_exit(ZW_EXIT_FAILURE, "%.*s", (int)note->size, text);
-    if (fwrite(text, 1, note->size, stdout) != note->size || ferror(stdout))
+    if (note->kind == ZW_NOTE_CRASH)
+        return_crash(engine, note, text);
+    else if (engine->twin)
+        zw_twin_add_output(text, note->size);
+    else if (fwrite(text, 1, note->size, stdout) != note->size || ferror(stdout))
         zw_exit(ZW_EXIT_FAILURE, "cannot write standard output: %s", strerror(errno));
 }
 

@@ -28,6 +28,8 @@ void zw_optimistic_open(struct zw_engine *engine) {
         .strides = 4,
         .batch = 32,
         .hungry_at = ZW_NEVER,
+        .faulted_at = ZW_NEVER,
+        .crash.time = ZW_NEVER,
         .most_log_bytes = ZW_MIN(engine->lp->cut ? 4 * LOG_BYTES : LOG_BYTES,
                                  engine->budget.limit / 64 / engine->lp->gsu.lps)};
     zw_history_open(engine);
@@ -59,6 +61,7 @@ static zw_time reach(const struct zw_engine *engine) {
     bool held = patient || log_is_full(engine) || lp->now < throttle->cautious_until;
     zw_time time = held ? needed_before(engine) : window_end(engine);
     time = ZW_MIN(time, ZW_MAX(throttle->hungry_at, zw_time_add(engine->lp->bound, 1)));
+    time = ZW_MIN(time, ZW_MAX(throttle->faulted_at, needed_before(engine)));
     return ZW_MIN(time, zw_lp_limit(engine->lp));
 }
 
@@ -87,6 +90,11 @@ static bool may_skip_saving(struct zw_engine *engine, uint32_t index) {
     return true;
 }
 
+static uint64_t size_of_entity(const struct zw_engine *engine, uint32_t index) {
+    return zw_range_of(&engine->entities, index)->stride +
+           (engine->extras ? engine->extras[index].block_bytes : 0);
+}
+
 static void go_hungry(struct zw_engine *engine, const struct zw_packed *event, uint32_t index) {
     struct zw_throttle *throttle = &engine->throttle;
     zw_lp *lp = engine->lp;
@@ -99,7 +107,9 @@ static void go_hungry(struct zw_engine *engine, const struct zw_packed *event, u
             throttle->starved_round = lp->gsu.round;
         } else if (lp->now - throttle->starved_since > STARVING_TIME &&
                    lp->gsu.round - throttle->starved_round > STARVING_ROUNDS) {
-            zw_budget_exhausted(&engine->budget);
+            bool unsaved =
+                zw_step_at(&engine->history, engine->history.current)->flags & ZW_STEP_SKIPPED;
+            zw_budget_exhausted(&engine->budget, unsaved ? size_of_entity(engine, index) : 0);
         }
         zw_holder_press();
         zw_nap(ZW_MIN((lp->now - throttle->starved_since) / 8, ZW_MILLISECOND));
@@ -114,7 +124,7 @@ static bool speculate(struct zw_engine *engine, const struct zw_packed *event, u
     zw_time time = event->key.time;
     uint64_t quarters = time <= engine->lp->bound ? 4 : time < horizon ? 3 : 2;
     budget->ceiling = budget->limit / 4 * quarters;
-    bool fed = zw_speculate(engine, event, index);
+    bool fed = zw_speculate(engine, event, index, time < horizon);
     budget->ceiling = budget->limit;
     engine->throttle.latest = ZW_MAX(engine->throttle.latest, time);
     if (ZW_UNLIKELY(!fed))
@@ -148,7 +158,8 @@ static void forget_failure(struct zw_engine *engine) {
     }
 }
 
-size_t zw_run_optimistic(struct zw_engine *engine, zw_time pause_at, size_t most) {
+static __attribute__((noinline)) size_t run_events(struct zw_engine *engine, zw_time pause_at,
+                                                   size_t most) {
     struct zw_queue *queue = &engine->queue;
     struct zw_throttle *throttle = &engine->throttle;
     zw_time horizon = horizon_of(engine), direct = unsaved_before(engine);
@@ -194,6 +205,69 @@ size_t zw_run_optimistic(struct zw_engine *engine, zw_time pause_at, size_t most
     return count;
 }
 
+/* Undoes the event whose handler was abandoned. With a lookahead, it waits until it is safe.
+ *
+ * With none, even an event at GVT may have another of the same time on its way. So one that ran too
+ * long gets twice the time at each try. One that crashed stays first in the queue while this LP
+ * lets GVT go past it, as after zw_fail. Unless an earlier event comes by then, the crash is real.
+ */
+static ZW_COLD void recover(struct zw_engine *engine, enum zw_mishap mishap) {
+    struct zw_throttle *throttle = &engine->throttle;
+    int64_t lost = zw_guard_land();
+    const struct zw_packed event = *zw_step_event(zw_step_cut_short(engine));
+    engine->self.event = NULL;
+    engine->budget.ceiling = engine->budget.limit;
+    zw_memo_abandon(engine);
+    zw_roll_back(engine, zw_index_of(&engine->entities, event.to), &event.key);
+    zw_drop_stand_ins();
+    throttle->latest = ZW_MAX(throttle->latest, event.key.time);
+    zw_optimistic_repent(engine, zw_clock() - lost);
+    engine->lp->share.abandoned_events++;
+    engine->lp->urgent = true;
+    throttle->faulted_at = event.key.time;
+    if (event.key.time > engine->lp->bound)
+        return;
+    if (mishap == ZW_OVERDUE)
+        zw_guard_be_patient(true);
+    else
+        throttle->crash = event.key;
+}
+
+size_t zw_run_optimistic(struct zw_engine *engine, zw_time pause_at, size_t most) {
+    struct zw_throttle *throttle = &engine->throttle;
+    if (ZW_UNLIKELY(throttle->crash.time != ZW_NEVER)) {
+        if (!zw_key_before(&zw_queue_peek(&engine->queue)->key, &throttle->crash))
+            return 0;
+        throttle->crash.time = ZW_NEVER;
+    }
+    switch (sigsetjmp(zw_guard.landing, 0)) {
+    case 0:
+        return run_events(engine, pause_at, most);
+    case ZW_CRASHED:
+        recover(engine, ZW_CRASHED);
+        return 1;
+    default:
+        recover(engine, ZW_OVERDUE);
+        return 1;
+    }
+}
+
+void zw_optimistic_face_crash(struct zw_engine *engine) {
+    const struct zw_key *crash = &engine->throttle.crash;
+    if (ZW_LIKELY(crash->time >= ZW_MIN(engine->lp->bound, zw_engine_limit(engine))))
+        return;
+    zw_output_crash(engine, *crash);
+    if (!engine->output.crash_is_first)
+        return;
+    const struct zw_packed *event = zw_queue_peek(&engine->queue);
+    zw_queue_pop(&engine->queue, event);
+    struct zw_core *core;
+    const struct zw_range *range = zw_locate(engine, NULL, event->to, &core);
+    zw_call(engine, range->type->event, core, event);
+    zw_die("the handler crashed, but not when it ran again; it must depend only on its state and "
+           "its event, so try --check");
+}
+
 static void judge(struct zw_engine *engine) {
     struct zw_throttle *throttle = &engine->throttle;
     const zw_lp *lp = engine->lp;
@@ -231,13 +305,14 @@ static void drop_journals(struct zw_engine *engine) {
     struct zw_throttle *throttle = &engine->throttle;
     if (!engine->journals)
         return;
+    uint64_t dropped = 0;
     for (uint32_t index = 0; engine->journals && index < engine->entities.count; index++) {
         if (engine->extras[index].journal && !has_steps(engine, index)) {
-            throttle->thrashed_bytes +=
-                zw_range_of(&engine->entities, index)->stride + engine->extras[index].block_bytes;
+            dropped += size_of_entity(engine, index);
             zw_journal_drop(engine, index);
         }
     }
+    throttle->thrashed_bytes += dropped;
     int64_t now = engine->lp->now;
     bool eased = zw_store_used(engine->budget.store) <= engine->budget.limit / 2 ||
                  now - throttle->dropped_at > 10 * THRASHING_TIME;
@@ -246,7 +321,7 @@ static void drop_journals(struct zw_engine *engine) {
         return;
     if (!eased &&
         throttle->thrashed_bytes > THRASHING_BYTES * (engine->events - throttle->thrashed_from))
-        zw_budget_exhausted(&engine->budget);
+        zw_budget_exhausted(&engine->budget, dropped);
     throttle->thrashing_since = now;
     throttle->thrashed_bytes = 0;
     throttle->thrashed_from = engine->events;
@@ -283,6 +358,10 @@ void zw_optimistic_settle(struct zw_engine *engine) {
     if (engine->throttle.hungry_at < engine->lp->bound) { /* that event has been cancelled */
         engine->throttle.hungry_at = ZW_NEVER;
         engine->throttle.starved_since = 0;
+    }
+    if (engine->throttle.faulted_at < engine->lp->bound) {
+        engine->throttle.faulted_at = ZW_NEVER;
+        zw_guard_be_patient(false);
     }
     engine->lp->urgent |=
         engine->history.tail - engine->history.head > engine->throttle.most_log_bytes / 2;

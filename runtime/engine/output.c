@@ -11,6 +11,8 @@ static void on_record(void *context, const struct zw_record *record) {
     const struct zw_note *note = (const struct zw_note *)record->body;
     if (note->kind == ZW_NOTE_CREDIT) {
         engine->output.credit = note->key.serial;
+    } else if (note->kind == ZW_NOTE_CRASH && record->from == 0) {
+        engine->output.crash_is_first = true;
     } else {
         zw_merge_accept(engine, record->from, note, (const char *)(note + 1));
         /* LP 0 may be waiting for something else, and will not come by to merge. */
@@ -58,7 +60,7 @@ static void pass_note(struct zw_engine *engine, const struct zw_note *note, cons
 static void pass_on(struct zw_engine *engine, struct zw_note note, const char *text, size_t size) {
     if (engine->failed)
         return;
-    engine->failed = note.kind == ZW_NOTE_ERROR;
+    engine->failed = note.kind != ZW_NOTE_TEXT;
     for (size_t at = 0; at < size; at += note.size) {
         note.size = (uint32_t)ZW_MIN(size - at, MOST_TEXT);
         if (engine->entities.lps == 1)
@@ -117,6 +119,14 @@ void zw_output_add(struct zw_engine *engine, enum zw_note_kind kind, const char 
         ZW_APPEND(engine->errors, note.key);
         engine->first_error = note.key; /* no event runs after an earlier one */
     }
+}
+
+void zw_output_crash(struct zw_engine *engine, struct zw_key key) {
+    uint32_t rank = engine->lp->world->rank;
+    pass_on(engine, (struct zw_note){.key = key, .kind = ZW_NOTE_CRASH}, (char *)&rank,
+            sizeof rank);
+    if (engine->output.streams)
+        zw_merge(engine);
 }
 
 void zw_output_undo(struct zw_engine *engine, struct zw_line *line) {

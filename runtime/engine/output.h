@@ -15,7 +15,9 @@
 #define ZW_INIT_TIME (-1)
 #define ZW_FINISH_TIME ZW_NEVER
 
-enum zw_note_kind { ZW_NOTE_TEXT, ZW_NOTE_ERROR, ZW_NOTE_MARK, ZW_NOTE_CREDIT };
+/* A crash has its LP's rank as its text. When its turn comes, LP 0 sends it back, and its LP runs
+ * the event again, so that the signal and the core dump are the model's own. */
+enum zw_note_kind { ZW_NOTE_TEXT, ZW_NOTE_ERROR, ZW_NOTE_CRASH, ZW_NOTE_MARK, ZW_NOTE_CREDIT };
 
 /* The body of an output record; text follows. */
 struct zw_note {
@@ -47,7 +49,9 @@ struct zw_output {
     struct zw_key mark;
     int64_t marked_at;
     struct zw_stream *streams;
-    size_t waiting; /* notes in the streams */
+    size_t waiting;      /* notes in the streams */
+    bool halted;         /* at LP 0: a crash has had its turn */
+    bool crash_is_first; /* this LP's has */
 };
 
 static inline size_t zw_note_size(const struct zw_note *note) {

@@ -169,24 +169,31 @@ static struct verdict judge_trace(struct trial *trial) {
     return verdict;
 }
 
+zw_lp *zw_attach_alone(const zw_lp *parent, const zw_sim *sim) {
+    zw_lp_config config = {.lookahead = sim->lookahead,
+                           .end = parent->config.end ? parent->config.end : -1,
+                           .ticks_per_second = parent->config.ticks_per_second,
+                           .quiet = true};
+    unsetenv("ZW_HEAP");
+    zw_cluster_close();
+    zw_world_go_alone();
+    return zw_lp_attach_to(zw_world_join(), &config);
+}
+
 static _Noreturn void run_trial(const zw_lp *parent, zw_sim *sim, int pipe_end) {
-    static struct trial trial;
+    struct trial trial = {0};
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     alarm(2);
-    int null = open("/dev/null", O_WRONLY);
+    int null = open("/dev/null", O_RDWR);
+    dup2(null, STDIN_FILENO);
     dup2(null, STDOUT_FILENO);
     dup2(null, STDERR_FILENO);
     trial.lps = parent->world->lps;
     uint32_t cores = parent->world->net ? (uint32_t)sysconf(_SC_NPROCESSORS_ONLN)
                                         : parent->world->job.shared->settings.cores;
     trial.crowding = ZW_MAX((double)trial.lps / cores, 1);
-    zw_lp_config config = {
-        .lookahead = sim->lookahead, .end = parent->end ? parent->end : -1, .quiet = true};
-    unsetenv("ZW_HEAP");
-    zw_cluster_close();
-    zw_world_go_alone();
     trial.engine.probing = true;
-    zw_engine_open(&trial.engine, zw_lp_attach_to(zw_world_join(), &config), sim, ZW_SEQUENTIAL);
+    zw_engine_open(&trial.engine, zw_attach_alone(parent, sim), sim, ZW_SEQUENTIAL);
     double fraction = initialise(&trial);
     if (fraction == 1)
         time_events(&trial);

@@ -81,6 +81,9 @@ void zw_purge(struct zw_engine *engine) {
     if (!waste(engine))
         return;
     struct purge purge = {.engine = engine};
+    /* An event that crashed may be about to meet its anti-message. If not, it crashes again. */
+    if (engine->queued_antis && engine->throttle.crash.time >= engine->lp->bound)
+        engine->throttle.crash.time = ZW_NEVER;
     if (engine->queued_antis)
         sort_antis(&purge);
     find_revivable(&purge);

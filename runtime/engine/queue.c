@@ -111,9 +111,9 @@ static void make_run_room(struct zw_queue *queue, size_t count) {
     if (count > UINT32_MAX)
         zw_die("more than %u events at one time", UINT32_MAX);
     free(queue->run);
-    zw_budget_give(queue->chunks.budget, 2 * room * sizeof *queue->run);
+    zw_budget_give(queue->chunks.budget, ZW_FOR_EVENTS, 2 * room * sizeof *queue->run);
     room = queue->run_room = count + count / 8 + 64;
-    zw_budget_take(queue->chunks.budget, 2 * room * sizeof *queue->run);
+    zw_budget_take(queue->chunks.budget, ZW_FOR_EVENTS, 2 * room * sizeof *queue->run);
     queue->run = zw_realloc(NULL, 2 * room, sizeof *queue->run);
     queue->unsorted = queue->run + room;
 }

@@ -65,21 +65,22 @@ uint64_t zw_random_below(zw_entity *self, uint64_t bound) {
 }
 
 /* Marsaglia and Tsang's ziggurat: 256 layers of equal area under e^-x. Layer i spans x from 0 to
- * edge[i], and y from height[i] to height[i + 1]; the lowest stands for the tail as well. */
+ * zw_layer_edge[i], and y from zw_layer_height[i] to zw_layer_height[i + 1]; the lowest stands for
+ * the tail as well. */
 enum { LAYERS = 256 };
 #define TAIL 7.69711747013104972
-static double edge[LAYERS + 1], height[LAYERS + 1];
+static double zw_layer_edge[LAYERS + 1], zw_layer_height[LAYERS + 1];
 
 void zw_random_open(void) {
     const double area = (TAIL + 1) * exp(-TAIL);
-    edge[0] = TAIL + 1;
-    edge[1] = TAIL;
-    height[1] = exp(-TAIL);
+    zw_layer_edge[0] = TAIL + 1;
+    zw_layer_edge[1] = TAIL;
+    zw_layer_height[1] = exp(-TAIL);
     for (int i = 2; i < LAYERS; i++) {
-        height[i] = height[i - 1] + area / edge[i - 1];
-        edge[i] = -log(height[i]);
+        zw_layer_height[i] = zw_layer_height[i - 1] + area / zw_layer_edge[i - 1];
+        zw_layer_edge[i] = -log(zw_layer_height[i]);
     }
-    height[LAYERS] = 1;
+    zw_layer_height[LAYERS] = 1;
 }
 
 static __attribute__((noinline)) double exponential_at_edge(zw_entity *self, size_t layer, double x,
@@ -87,13 +88,14 @@ static __attribute__((noinline)) double exponential_at_edge(zw_entity *self, siz
     for (double passed = 0;;) {
         if (layer == 0) /* beyond the tail's start, the distribution starts over */
             passed += TAIL;
-        else if (height[layer] + fraction(draw(self)) * (height[layer + 1] - height[layer]) <
+        else if (zw_layer_height[layer] +
+                     fraction(draw(self)) * (zw_layer_height[layer + 1] - zw_layer_height[layer]) <
                  exp(-x))
             return (passed + x) * mean;
         uint64_t bits = draw(self);
         layer = bits % LAYERS;
-        x = fraction(bits) * edge[layer];
-        if (x < edge[layer + 1])
+        x = fraction(bits) * zw_layer_edge[layer];
+        if (x < zw_layer_edge[layer + 1])
             return (passed + x) * mean;
     }
 }
@@ -103,8 +105,9 @@ double zw_random_exponential(zw_entity *self, double mean) {
         return refuse(self, __func__, "a mean of at least 0", mean);
     uint64_t bits = draw(self);
     size_t layer = bits % LAYERS;
-    double x = fraction(bits) * edge[layer];
-    return ZW_LIKELY(x < edge[layer + 1]) ? x * mean : exponential_at_edge(self, layer, x, mean);
+    double x = fraction(bits) * zw_layer_edge[layer];
+    return ZW_LIKELY(x < zw_layer_edge[layer + 1]) ? x * mean
+                                                   : exponential_at_edge(self, layer, x, mean);
 }
 
 /* Marsaglia's polar method. Its second value is not kept, since that would be more state to save.

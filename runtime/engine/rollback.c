@@ -62,6 +62,43 @@ static void undo_effects(struct zw_engine *engine, const struct zw_step *step) {
                     (const struct zw_effect *)((const char *)step + engine->scratch.at[i]));
 }
 
+/* A zw_timer elsewhere, as on the stack, is no part of the entity. */
+static bool lies_in_entity(const struct zw_engine *engine, uint32_t index, const void *address) {
+    const struct zw_range *range = zw_range_of(&engine->entities, index);
+    if ((uintptr_t)address - (uintptr_t)(zw_core_in(range, index) + 1) < range->type->state_size)
+        return true;
+    const struct zw_block *block = engine->extras ? engine->extras[index].blocks : NULL;
+    while (block && (uintptr_t)address - (uintptr_t)(block + 1) >= block->size)
+        block = block->next;
+    return block != NULL;
+}
+
+static bool lies_in_freed_block(const struct zw_step *step, const void *address) {
+    ZW_EACH_EFFECT(effect, step) {
+        const struct zw_block *block = effect->pointer;
+        if (effect->kind == ZW_FREED && (uintptr_t)address - (uintptr_t)(block + 1) < block->size)
+            return true;
+    }
+    return false;
+}
+
+/* A timer that no longer holds what the engine wrote has been restored by the reverse handler. */
+void zw_restore_timers(const struct zw_engine *engine, const struct zw_step *step) {
+    uint32_t index = zw_index_of(&engine->entities, zw_step_event(step)->to);
+    ZW_VECTOR(const struct zw_timer_write *) writes = {0};
+    ZW_EACH_EFFECT(effect, step)
+        if (effect->kind == ZW_TIMER_WRITTEN)
+            ZW_APPEND(writes, zw_effect_body(effect));
+    while (writes.count) {
+        const struct zw_timer_write *write = writes.at[--writes.count];
+        if ((lies_in_entity(engine, index, write->timer) ||
+             lies_in_freed_block(step, write->timer)) &&
+            *write->timer == write->after)
+            *write->timer = write->before;
+    }
+    free(writes.at);
+}
+
 static void drop_checkpoint(struct zw_engine *engine, uint32_t index, const struct zw_step *step) {
     const struct zw_effect *checkpoint = zw_find_effect(step, ZW_CHECKPOINT, NULL);
     if (checkpoint) {

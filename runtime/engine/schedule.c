@@ -1,4 +1,6 @@
 /* The main loop of every mode: a batch of events, then an exchange with the other LPs. */
+#include <stdio.h>
+
 #include "runtime/engine/execute.h"
 #include "runtime/engine/memo.h"
 
@@ -60,6 +62,9 @@ static zw_time next_time(struct zw_engine *engine) {
     zw_time next = event ? event->key.time : ZW_NEVER;
     if (event && zw_follows_error(engine, event)) /* GVT must pass the error to commit it */
         next = ZW_MAX(next, engine->first_error.time + 1);
+    if (event && engine->sync == ZW_OPTIMISTIC &&
+        !zw_key_before(&event->key, &engine->throttle.crash))
+        next = ZW_MAX(next, engine->throttle.crash.time + 1);
     return engine->sync == ZW_OPTIMISTIC ? ZW_MIN(next, engine->stop_at) : next;
 }
 
@@ -90,6 +95,19 @@ static void note_reach(struct zw_engine *engine) {
         engine->lp->stop.reached = engine->last_time + (engine->events > 0);
 }
 
+/* While time stands still: tells the LP if its next event is why. */
+static ZW_COLD void explain_stall(struct zw_engine *engine) {
+    const struct zw_packed *event = zw_queue_peek(&engine->queue);
+    if (!event || event->key.time > engine->lp->bound || *engine->lp->stall.cause)
+        return;
+    uint32_t index = zw_index_of(&engine->entities, event->to);
+    snprintf(engine->lp->stall.cause, sizeof engine->lp->stall.cause,
+             "LP %u still has events at that time, such as one for entity %u (%s) from entity %u%s",
+             zw_lp_rank(), event->to, zw_range_of(&engine->entities, index)->type->name,
+             (zw_id)event->key.origin,
+             event->key.origin >> 32 > 100 ? ", in a chain of zero delays that may never end" : "");
+}
+
 static void exchange(struct zw_engine *engine) {
     zw_lp *lp = engine->lp;
     zw_lp_switch(lp, ZW_SYNCHRONISING);
@@ -109,7 +127,14 @@ static void exchange(struct zw_engine *engine) {
         zw_holder_trim();
     }
     zw_output_advance(engine, zw_settled(engine), false);
+    if (engine->sync == ZW_OPTIMISTIC)
+        zw_optimistic_face_crash(engine);
     note_reach(engine);
+    zw_guard_reassure(lp->now);
+    if (ZW_UNLIKELY(zw_globals.paused))
+        zw_globals_resume(lp->now);
+    if (ZW_UNLIKELY(lp->stall.looks))
+        explain_stall(engine);
     if (reports) {
         zw_lp_publish(lp, next_time(engine));
         zw_absorb(engine); /* a blocking cut takes more in */

@@ -130,6 +130,10 @@ static uint64_t send_carefully(struct zw_engine *engine, struct order order) {
     zw_id as_given = order.to;
     order.to = as_given == ZW_SELF ? self->event->to : as_given;
     bool real = zw_takes_effect(engine, "a send");
+    /* An event that has found no memory is to be undone, and a loop of sends would only take more.
+     */
+    if (self->mode & ZW_LOGGING && engine->budget.refused && !engine->checking)
+        self->mode |= ZW_ABANDONED;
     if (self->mode & ZW_ABANDONED || !is_allowed(engine, &order))
         return 0;
     if (order.delay < engine->least_delay && crosses_groups(engine, order.to))
@@ -160,7 +164,13 @@ static __attribute__((noinline)) void send_any(zw_entity *self, zw_id to, zw_tim
     struct zw_engine *engine = zw_engine_of(self);
     struct order order = {to, delay, kind, payload ? engine->handles : 0, data, size, payload};
     zw_id resolved = to == ZW_SELF ? self->event->to : to;
-    if (self->mode <= ZW_LOGGING && is_plain(engine, resolved, delay, kind, size)) {
+    if (self->mode & ZW_LOGGING) {
+        zw_touch(data, size <= ZW_MAX_EVENT_DATA ? size : 0);
+        zw_vet_handle(engine, payload, "sent");
+    }
+    ZW_SHIELDED;
+    if (self->mode <= ZW_LOGGING && !engine->budget.refused &&
+        is_plain(engine, resolved, delay, kind, size)) {
         order.to = resolved;
         deliver(engine, &order, next_key(engine, delay), self->mode);
     } else {
@@ -170,8 +180,12 @@ static __attribute__((noinline)) void send_any(zw_entity *self, zw_id to, zw_tim
 
 static __attribute__((noinline)) void send_bare(struct zw_engine *engine, zw_id to, zw_time delay,
                                                 uint32_t kind) {
-    deliver(engine, &(struct order){.to = to, .kind = kind}, next_key(engine, delay),
-            engine->self.mode);
+    ZW_SHIELDED;
+    if (ZW_UNLIKELY(engine->budget.refused))
+        send_carefully(engine, (struct order){.to = to, .delay = delay, .kind = kind});
+    else
+        deliver(engine, &(struct order){.to = to, .kind = kind}, next_key(engine, delay),
+                engine->self.mode);
 }
 
 /* The commonest send makes no call that it must return from, and so saves no registers. */
@@ -205,13 +219,20 @@ void zw_send_payload(zw_entity *self, zw_id to, zw_time delay, uint32_t kind, co
     send_any(self, to, delay, kind, data, size, payload);
 }
 
+static void write_timer(struct zw_engine *engine, zw_timer *timer, zw_timer before,
+                        zw_timer value) {
+    if (engine->self.reversed && engine->self.mode & ZW_LOGGING && before != value)
+        *(struct zw_timer_write *)zw_log_effect(engine, ZW_TIMER_WRITTEN,
+                                                sizeof(struct zw_timer_write)) =
+            (struct zw_timer_write){timer, before, value};
+    *timer = value;
+}
+
 /* A cancelled timer stays in the queue until it comes up, or until there are enough to purge. */
-bool zw_timer_cancel(zw_entity *self, zw_timer *timer) {
-    struct zw_engine *engine = zw_engine_of(self);
-    uint64_t serial = *timer;
-    *timer = 0;
+static bool cancel(struct zw_engine *engine, uint64_t serial) {
+    zw_entity *self = &engine->self;
     self->used |= ZW_USED_TIMERS;
-    if (!zw_takes_effect(engine, __func__)) {
+    if (!zw_takes_effect(engine, "a change to a timer")) {
         const struct zw_effect *next = zw_find_effect(engine->replay->step, ZW_CANCELLED,
                                                       engine->replay->cursors[ZW_CANCELLED]);
         return next && next->value == serial && zw_replay_next(engine, ZW_CANCELLED);
@@ -222,12 +243,24 @@ bool zw_timer_cancel(zw_entity *self, zw_timer *timer) {
     return true;
 }
 
+bool zw_timer_cancel(zw_entity *self, zw_timer *timer) {
+    zw_timer serial = *(volatile zw_timer *)timer;
+    ZW_SHIELDED;
+    write_timer(zw_engine_of(self), timer, serial, 0);
+    return cancel(zw_engine_of(self), serial);
+}
+
 void zw_timer_set(zw_entity *self, zw_timer *timer, zw_time delay, uint32_t kind, const void *data,
                   size_t size) {
     struct zw_engine *engine = zw_engine_of(self);
-    zw_timer_cancel(self, timer);
-    *timer = send_carefully(
+    zw_timer serial = *(volatile zw_timer *)timer;
+    zw_touch(data, size <= ZW_MAX_EVENT_DATA ? size : 0);
+    ZW_SHIELDED;
+    cancel(engine, serial);
+    *timer = 0; /* `data` may cover it */
+    zw_timer next = send_carefully(
         engine, (struct order){ZW_SELF, delay, kind, ZW_EVENT_TIMER, data, size, ZW_NULL});
+    write_timer(engine, timer, serial, next);
     if (*timer && !(self->mode & ZW_REPLAYING)) {
         zw_table_add(&engine->timers, self->event->to, *timer, 1);
         zw_log_value(engine, ZW_ARMED, *timer);

@@ -2,6 +2,7 @@
  * so it is the same in whatever order, and on however many LPs, its terms are added. */
 #include <math.h>
 #include <stdlib.h>
+#include <xxhash.h>
 
 #include "runtime/engine/engine.h"
 
@@ -16,23 +17,37 @@ struct tally {
 
 struct zw_tallies {
     ZW_VECTOR(struct tally) list;
+    struct zw_table places; /* from a name's hash, and its turn among names of that hash; from 1 */
 };
 
-static struct tally *find(const zw_sim *sim, const char *name) {
-    for (size_t i = 0; sim->tallies && i < sim->tallies->list.count; i++)
-        if (strcmp(sim->tallies->list.at[i].name, name) == 0)
-            return &sim->tallies->list.at[i];
+static uint64_t hash_of(const char *name) {
+    return XXH3_64bits(name, strlen(name)) | 1;
+}
+
+/* `*turn` is left at the first that is free, if the name is not there. */
+static struct tally *look_up(const struct zw_tallies *tallies, const char *name, uint32_t *turn) {
+    uint64_t hash = hash_of(name);
+    for (uint32_t place; (place = zw_table_get(&tallies->places, *turn, hash)); ++*turn)
+        if (strcmp(tallies->list.at[place - 1].name, name) == 0)
+            return &tallies->list.at[place - 1];
     return NULL;
 }
 
+static struct tally *find(const zw_sim *sim, const char *name) {
+    return sim->tallies ? look_up(sim->tallies, name, &(uint32_t){0}) : NULL;
+}
+
 static struct tally *find_or_add(zw_sim *sim, const char *name) {
-    struct tally *tally = find(sim, name);
-    if (tally)
-        return tally;
     if (!sim->tallies)
         sim->tallies = zw_calloc(1, sizeof *sim->tallies);
-    ZW_APPEND(sim->tallies->list, (struct tally){.min = INFINITY, .max = -INFINITY});
-    tally = &sim->tallies->list.at[sim->tallies->list.count - 1];
+    struct zw_tallies *tallies = sim->tallies;
+    uint32_t turn = 0;
+    struct tally *tally = look_up(tallies, name, &turn);
+    if (tally)
+        return tally;
+    ZW_APPEND(tallies->list, (struct tally){.min = INFINITY, .max = -INFINITY});
+    zw_table_add(&tallies->places, turn, hash_of(name), (uint32_t)tallies->list.count);
+    tally = &tallies->list.at[tallies->list.count - 1];
     memcpy(tally->name, name, strlen(name) + 1);
     return tally;
 }
@@ -119,8 +134,15 @@ zw_total zw_tally_total(const zw_sim *sim, const char *name) {
     return (zw_total){tally.count, rounded(tally.digits), tally.min, tally.max};
 }
 
+uint64_t zw_tallies_hash(const zw_sim *sim) {
+    const struct zw_tallies *tallies = sim->tallies;
+    return tallies ? XXH3_64bits(tallies->list.at, tallies->list.count * sizeof(struct tally)) : 0;
+}
+
 void zw_tallies_free(zw_sim *sim) {
-    if (sim->tallies)
+    if (sim->tallies) {
         free(sim->tallies->list.at);
+        zw_table_clear(&sim->tallies->places);
+    }
     free(sim->tallies);
 }

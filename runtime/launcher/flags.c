@@ -28,8 +28,9 @@ enum key {
 
 static const struct argp_option options[] = {
     {"lps", LPS, "LPS", 0, "LPs of this program (the cores given; 1 among several programs)", 1},
+    {"np", LPS, NULL, OPTION_ALIAS | OPTION_HIDDEN, NULL, 1},
     {"bind", BIND, "auto|none", 0, "give each LP its own share of the CPUs (auto)", 1},
-    {"grace", GRACE, "TIME", 0, "time to stop after SIGTERM or SIGHUP (10s)", 1},
+    {"grace", GRACE, "TIME", 0, "time to stop after a signal or the wall limit (10s)", 1},
     {"heap", HEAP, "SIZE:COUNT,...", 0, "items that each LP preallocates", 2},
     {"heap-limit", HEAP_LIMIT, "BYTES", 0, "cap on a host's memory (3/4 of what is available)", 2},
     {"mailbox", MAILBOX, "BYTES", 0, "size of each LP's mailbox, 8K to 1G", 2},
@@ -122,7 +123,7 @@ static const char *take(struct zw_plan *plan, enum key key, const char *text) {
         plan->unbound = strcmp(text, "none") == 0;
         return is_either(text, "auto", "none") ? NULL : "must be auto or none";
     case GRACE:
-        return zw_parse_time(text, ZW_SECOND, &plan->grace);
+        return take_setting("ZW_GRACE", text, zw_parse_time(text, ZW_SECOND, &plan->grace));
     case HEAP:
         return take_setting("ZW_HEAP", text, zw_parse_heaps(text, &heaps));
     case HEAP_LIMIT:
@@ -141,6 +142,7 @@ static const char *take(struct zw_plan *plan, enum key key, const char *text) {
     case WRAP:
         return take_wrap(plan, text);
     case GDB:
+        plan->debugged = true;
         return take_wrapper(plan, text, "gdb -quiet --args");
     case VALGRIND:
         return take_wrapper(plan, text, "valgrind --quiet --error-exitcode=1");
@@ -159,6 +161,8 @@ static _Noreturn void answer(const struct argp *argp, bool help) {
 }
 
 static error_t on_option(int key, char *text, struct argp_state *state) {
+    if (key == LPS && strcmp(text, "p") == 0) /* -np, as mpiexec spells it */
+        text = state->next < state->argc ? state->argv[state->next++] : "";
     if (key == HELP || key == VERSION)
         answer(state->root_argp, key == HELP);
     const struct argp_option *option = options;
@@ -192,7 +196,7 @@ static void read_program(struct zw_plan *plan, int argc, char **argv) {
 
 void zw_plan_read(struct zw_plan *plan, int argc, char **argv) {
     argp_err_exit_status = ZW_EXIT_USAGE;
-    plan->grace = 10 * ZW_SECOND;
+    plan->grace = zw_setting_duration("ZW_GRACE", ZW_USUAL_GRACE);
     for (int start = 0, end = 1; end <= argc; end++) {
         if (end < argc && strcmp(argv[end], ":") != 0)
             continue;

@@ -4,11 +4,13 @@
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/signalfd.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "heap/machine.h"
 #include "runtime/launcher/children.h"
+#include "runtime/launcher/feed.h"
 #include "runtime/launcher/process.h"
 #include "runtime/launcher/verdict.h"
 #include "runtime/lp/units.h"
@@ -21,6 +23,9 @@ struct keeper {
     const struct zw_plan *plan;
     struct zw_job job;
     struct zw_spawner spawner;
+    struct zw_feed feed;
+    int signals; /* a signalfd */
+    int64_t wrappers_due;
     struct zw_process *processes; /* by rank */
     uint32_t started, running;
     uint32_t absentee; /* an LP that left without attaching, as after --help, or NOBODY */
@@ -44,11 +49,14 @@ static void start_clock(struct keeper *keeper) {
 
 static void start_next(struct keeper *keeper) {
     uint32_t rank = keeper->started++;
-    if (zw_spawn(&keeper->spawner, rank, &keeper->processes[rank]))
+    int input = zw_feed_connect(&keeper->feed, rank);
+    if (zw_spawn(&keeper->spawner, rank, input, &keeper->processes[rank]))
         keeper->running++;
     else
         record(keeper, zw_fatal_verdict(ZW_EXIT_FAILURE, "cannot start LP %u: %s; check ulimit -u",
                                         rank, strerror(errno)));
+    if (input >= 0)
+        close(input);
 }
 
 static void signal_lps(const struct keeper *keeper, int number) {
@@ -68,7 +76,7 @@ static void on_relayed_signal(struct keeper *keeper, int number) {
         signal_lps(keeper, number);
         if (stops && !keeper->stop_signal)
             keeper->stop_signal = number;
-        if (stops && number != SIGINT) { /* nobody may be there to send a second */
+        if (stops && !(number == SIGINT && keeper->plan->debugged)) {
             signal_lps(keeper, SIGCONT);
             start_clock(keeper);
         }
@@ -149,30 +157,43 @@ static void check_deadline(struct keeper *keeper) {
     }
 }
 
-static void await_signal(struct keeper *keeper) {
+static int open_signals(void) {
     sigset_t awaited;
     sigemptyset(&awaited);
     sigaddset(&awaited, SIGCHLD);
     sigaddset(&awaited, ZW_SIGNAL_RELAY);
     sigaddset(&awaited, ZW_SIGNAL_ORPHANED);
+    int fd = signalfd(-1, &awaited, SFD_NONBLOCK | SFD_CLOEXEC);
+    if (fd < 0)
+        zw_die("cannot wait for signals: %s; check ulimit -n", strerror(errno));
+    return fd;
+}
+
+static void await_signal(struct keeper *keeper) {
     bool starting = keeper->started < keeper->plan->lps;
-    struct timespec limit = zw_timespec(starting ? 0 : POLL_PERIOD);
-    siginfo_t info;
-    int number = sigtimedwait(&awaited, &info, &limit);
-    if (number == SIGCHLD)
+    if (!starting)
+        zw_feed_pump(&keeper->feed, keeper->signals, POLL_PERIOD);
+    struct signalfd_siginfo info;
+    int number = read(keeper->signals, &info, sizeof info) > 0 ? (int)info.ssi_signo : 0;
+    if (number == SIGCHLD) {
         reap(keeper);
-    else if (number == ZW_SIGNAL_RELAY)
-        on_relayed_signal(keeper, info.si_value.sival_int);
-    else if (number == ZW_SIGNAL_ORPHANED)
+    } else if (number == ZW_SIGNAL_RELAY) {
+        on_relayed_signal(keeper, info.ssi_int);
+    } else if (number == ZW_SIGNAL_ORPHANED) {
         record(keeper, (struct zw_verdict){.status = ZW_EXIT_FAILURE, .fatal = true});
-    else if (!starting)
+    } else if (!starting && zw_clock() >= keeper->wrappers_due) {
         check_wrappers(keeper);
+        keeper->wrappers_due = zw_clock() + POLL_PERIOD / 2;
+    }
 }
 
 int zw_keeper_run(const struct zw_plan *plan, const sigset_t *mask) {
     struct keeper keeper = {.plan = plan, .absentee = NOBODY, .deadline = ZW_NEVER};
     zw_job_create(&keeper.job, plan->lps);
     zw_spawner_init(&keeper.spawner, plan, &keeper.job, mask);
+    keeper.signals = open_signals();
+    zw_feed_open(&keeper.feed, plan->lps);
+    keeper.spawner.reserved = keeper.feed.kind == ZW_FEED_STREAM ? plan->lps : 0;
     keeper.processes = zw_calloc(plan->lps, sizeof *keeper.processes);
     while (!keeper.verdict.fatal && (keeper.started < plan->lps || zw_has_children())) {
         if (keeper.started < plan->lps)
@@ -187,6 +208,7 @@ int zw_keeper_run(const struct zw_plan *plan, const sigset_t *mask) {
         if (keeper.processes[rank].child)
             kill(keeper.processes[rank].child, SIGKILL);
     zw_kill_descendants(NULL);
+    zw_feed_close(&keeper.feed);
     if (*keeper.verdict.text)
         fprintf(stderr, "%szwrun: %s\n", isatty(STDERR_FILENO) ? "\r\033[K" : "",
                 keeper.verdict.text);

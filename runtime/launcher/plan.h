@@ -31,6 +31,7 @@ struct zw_plan {
     ZW_VECTOR(struct zw_plan_host) hosts; /* none for a job on this host */
     uint32_t lps;
     bool unbound;
+    bool debugged; /* Ctrl-C may then be meant for gdb, and sets no deadline */
     int64_t grace; /* nanoseconds that a job may take to stop */
 };
 

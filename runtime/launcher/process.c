@@ -24,7 +24,7 @@ static int make_lifeline(const struct zw_spawner *spawner) {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
         return -1;
-    if ((rlim_t)ends[1] + SPARE_DESCRIPTORS < spawner->open_files.rlim_max)
+    if ((rlim_t)ends[1] + SPARE_DESCRIPTORS + spawner->reserved < spawner->open_files.rlim_max)
         return ends[0];
     close(ends[0]);
     close(ends[1]);
@@ -48,7 +48,8 @@ static _Noreturn void become_lp(const struct zw_spawner *spawner, uint32_t rank,
     zw_execute(words.at);
 }
 
-bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, struct zw_process *process) {
+bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, int input,
+              struct zw_process *process) {
     int lifeline = make_lifeline(spawner);
     pid_t keeper = getpid(), child = fork();
     if (child != 0) {
@@ -56,7 +57,7 @@ bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, struct zw_process
         return child > 0;
     }
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    if (getppid() != keeper)
+    if (getppid() != keeper || (input >= 0 && dup2(input, STDIN_FILENO) < 0))
         _exit(ZW_EXIT_FAILURE);
     become_lp(spawner, rank, lifeline);
 }

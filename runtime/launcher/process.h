@@ -15,6 +15,7 @@ struct zw_spawner {
     const sigset_t *mask;
     hwloc_topology_t topology; /* or NULL */
     struct rlimit open_files;  /* as zwrun found it */
+    uint32_t reserved;         /* descriptors that lifelines must leave free */
 };
 
 struct zw_process {
@@ -26,8 +27,10 @@ struct zw_process {
 void zw_spawner_init(struct zw_spawner *spawner, const struct zw_plan *plan,
                      const struct zw_job *job, const sigset_t *mask);
 
-/* False, with errno, if the system refuses another process. */
-bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, struct zw_process *process);
+/* False, with errno, if the system refuses another process. `input` is the LP's standard input, or
+ * -1. */
+bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, int input,
+              struct zw_process *process);
 
 /* The process that has joined the job, even behind a wrapper; until one has, the child. */
 pid_t zw_process_member(const struct zw_process *process);

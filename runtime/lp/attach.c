@@ -71,7 +71,10 @@ zw_lp *zw_lp_attach_to(struct zw_world *world, const zw_lp_config *config) {
     lp->end = lp->config.end;
     lp->slot = &world->job.shared->slots[world->slot];
     if (atomic_exchange(&lp->slot->state, ZW_LP_ATTACHED) != ZW_LP_STARTING)
-        zw_die("zw_lp_attach was called a second time");
+        zw_die("zw_lp_attach was called a second time, or after zw_main; a process runs one "
+               "simulation");
+    if (lp->config.stop_on_signal || lp->config.wall_limit)
+        zw_deadline_open(lp);
     if (lp->config.stop_on_signal)
         zw_stop_catch_signals(world->supervised);
     if (world->rank == 0 && lp->config.stats)

@@ -36,6 +36,8 @@ void zw_lp_observe(zw_lp *lp) {
         zw_holder->pool.gvt = ZW_MIN(zw_lp_gvt(lp), ZW_NEVER - 1);
     if (!lp->engine || lp->finished)
         zw_lp_heed_pressure(lp);
+    if (ZW_UNLIKELY(lp->now >= lp->stall.due))
+        zw_stall_look(lp, lp->now, true);
     if (lp->progress.due && lp->now >= lp->progress.due)
         zw_progress_show(lp);
 }

@@ -101,6 +101,7 @@ static void destroy(zw_lp *lp) {
     free(lp->gathered);
     free(lp->staged.at);
     free(lp->backlog.records.at);
+    free(lp->backlog.lent);
     free(lp->cut);
     free(lp);
     zw_holder_close();
@@ -127,6 +128,7 @@ int zw_lp_finish(zw_lp *lp, const zw_lp_result *result) {
             zw_lp_wait(lp);
     }
     zw_world_leave(lp->world);
+    zw_deadline_close(lp);
     destroy(lp);
     return status;
 }

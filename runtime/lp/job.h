@@ -24,6 +24,7 @@
 #include "runtime/net/cut.h"
 
 #define ZW_MAX_HOST_LPS 1024U
+#define ZW_USUAL_GRACE (10 * ZW_SECOND)
 
 enum zw_lp_state { ZW_LP_STARTING, ZW_LP_ATTACHED, ZW_LP_FINISHED };
 
@@ -40,6 +41,7 @@ struct zw_job_slot {
     _Alignas(128) _Atomic uint32_t state; /* enum zw_lp_state; written by the LP */
     _Atomic uint64_t events;              /* run and not undone so far; written by the LP */
     _Atomic uint64_t undone;              /* written by the LP */
+    _Atomic int64_t advanced_at, next; /* when it last did, and to what; by the LP, now and then */
     _Alignas(128) _Atomic int32_t asleep; /* futex; set by the LP, cleared by whoever wakes it */
     _Atomic int64_t wake_bound;           /* an LBTS worth waking for, or 0; written by the LP */
 };
@@ -48,6 +50,7 @@ struct zw_job_shared {
     struct zw_job_settings settings;       /* written once, by the creator */
     _Alignas(128) _Atomic uint32_t failed; /* set by the first to report an error */
     _Atomic uint32_t sleepers;             /* changed by each LP around its sleep */
+    _Atomic int64_t announced_stall; /* one more than its time; set by the LP that announces it */
     struct zw_job_slot slots[];
 };
 

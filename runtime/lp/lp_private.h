@@ -31,7 +31,8 @@ struct zw_outbox {
 struct zw_backlog {
     struct zw_bytes records;
     size_t read;
-    zw_time least; /* no later than any timed record that is unread */
+    unsigned char *lent; /* an earlier buffer, with the data of a message that is being resent */
+    zw_time least;       /* no later than any timed record that is unread */
 };
 
 /* Bringing the end forward; see stop.c. */
@@ -41,6 +42,14 @@ struct zw_stop {
     uint32_t answers, signal;
     zw_time latest;
     enum zw_stop_reason reason;
+};
+
+/* See stall.c. */
+struct zw_stall {
+    int64_t due, since;
+    zw_time bound;
+    unsigned looks;  /* that have found the bound unmoved */
+    char cause[320]; /* from the layer above, if this LP holds time back */
 };
 
 struct zw_progress {
@@ -83,12 +92,14 @@ struct zw_lp {
     uint64_t releases;
     int64_t agreed;
     struct zw_stop stop;
+    struct zw_stall stall;
     struct zw_progress progress;
     struct zw_trace *trace;
     struct zw_share share;
 
     /* Set by the engine. The handler may stage records but must not wait. */
     void (*on_output)(void *context, const struct zw_record *record);
+    bool (*describe_handler)(char *text, size_t size); /* false if none is running */
     void *engine;
     const char *sync, *choice;
 };
@@ -232,6 +243,25 @@ void zw_lp_retire(zw_lp *lp);
 void zw_stop_catch_signals(bool supervised);
 void zw_stop_poll(zw_lp *lp);
 void zw_stop_on_record(zw_lp *lp, const struct zw_record *record);
+
+bool zw_stop_is_wanted(const zw_lp *lp);
+
+/* ---- stall.c ---- */
+
+enum zw_culprit { ZW_CULPRIT_SELF, ZW_CULPRIT_NEARBY, ZW_CULPRIT_ELSEWHERE };
+
+/* Once `stall.due` has come. `advancing` is false in a call that does not move time on. */
+void zw_stall_look(zw_lp *lp, int64_t now, bool advancing);
+
+/* A signal handler may call these two. A stall is announced once on each host. */
+enum zw_culprit zw_stall_culprit(const zw_lp *lp, int64_t now, char *text, size_t size);
+void zw_stall_announce(const zw_lp *lp, const char *culprit);
+
+/* ---- deadline.c ---- */
+
+void zw_deadline_open(const zw_lp *lp);
+void zw_deadline_on_signal(void);
+void zw_deadline_close(const zw_lp *lp);
 
 /* ---- progress.c, at LP 0 ---- */
 

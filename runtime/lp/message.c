@@ -1,4 +1,7 @@
 /* The handle API's sends and receives. A message's record is [time][size][data][item]. */
+#include <sched.h>
+#include <stdlib.h>
+
 #include "heap/machine.h"
 #include "runtime/lp/lp_private.h"
 #include "runtime/lp/units.h"
@@ -38,22 +41,51 @@ ZW_INLINE bool has_room(const zw_lp *lp, uint32_t to) {
     return lp->outboxes[to].records.count < BATCH_BYTES;
 }
 
-static bool make_room(zw_lp *lp, uint32_t to, int64_t deadline) {
+/* A send that fails may be tried again with the same message. If its data is a received message's,
+ * the backlog moves to a new buffer and leaves that data where it is. */
+static void keep_in_place(struct zw_backlog *backlog, const void *data) {
+    struct zw_bytes old = backlog->records;
+    if ((uintptr_t)data - (uintptr_t)old.at >= old.count)
+        return;
+    free(backlog->lent);
+    backlog->lent = old.at;
+    backlog->records = (struct zw_bytes){0};
+    zw_bytes_append(&backlog->records, old.at + backlog->read, old.count - backlog->read);
+    backlog->read = 0;
+}
+
+/* Empties this LP's own mailbox even if there is no time to wait: the receiver may be trying to
+ * send here in the same way. */
+static bool make_room(zw_lp *lp, uint32_t to, int64_t deadline, const void *data) {
     int64_t waited = 0;
-    for (zw_lp_flush_one(lp, to); !has_room(lp, to); zw_lp_flush_one(lp, to)) {
+    for (;;) {
+        /* Sending to this LP itself moves the backlog too. */
+        if (deadline != ZW_NEVER && to == lp->world->rank && !has_room(lp, to))
+            keep_in_place(&lp->backlog, data);
+        zw_lp_flush_one(lp, to);
+        if (has_room(lp, to))
+            break;
+        if (deadline != ZW_NEVER)
+            keep_in_place(&lp->backlog, data);
         int64_t before = lp->now;
         lp->now = zw_clock();
-        if (lp->now >= deadline)
-            return false;
-        if (lp->cut)
-            waited = zw_cut_count_wait(lp->cut, waited, lp->now - before);
         zw_lp_heed_pressure(lp);
         lp->restless = false;
         lp->activity = zw_gsu_activity(&lp->gsu);
         zw_lp_drain(lp);
         zw_lp_flush(lp);
-        if (!has_room(lp, to))
-            zw_lp_idle(lp, deadline);
+        if (has_room(lp, to))
+            break;
+        if (lp->now >= lp->stall.due)
+            zw_stall_look(lp, lp->now, false);
+        if (lp->now >= deadline) {
+            if (lp->world->crowded) /* the receiver may need this core to make room */
+                sched_yield();
+            return false;
+        }
+        if (lp->cut)
+            waited = zw_cut_count_wait(lp->cut, waited, lp->now - before);
+        zw_lp_idle(lp, deadline);
     }
     return true;
 }
@@ -89,8 +121,9 @@ bool zw_lp_multicast(zw_lp *lp, const uint32_t *to, size_t count, const zw_messa
             copy.data = memcpy(data, copy.data, copy.size);
         int64_t deadline = zw_time_add(zw_clock(), ZW_MAX(timeout, 0));
         roomy = true;
-        for (size_t i = 0; i < count && roomy; i++)
-            roomy = make_room(lp, to[i], deadline);
+        for (size_t i = 0; i < count && roomy; i++) {
+            roomy = make_room(lp, to[i], deadline, copy.size ? message->data : NULL);
+        }
         zw_lp_busy(lp);
         zw_lp_switch(lp, ZW_RUNNING);
         if (!roomy)
@@ -120,6 +153,8 @@ static const struct zw_record *look_again(zw_lp *lp) {
     zw_lp_flush(lp);
     zw_lp_heed_pressure(lp);
     zw_lp_count_events(lp, lp->share.messages_sent, 0);
+    if (lp->cut && zw_clock() >= lp->stall.due) /* no other host could name this LP */
+        zw_stall_look(lp, zw_clock(), false);
     return zw_lp_take(lp);
 }
 

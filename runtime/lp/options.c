@@ -9,6 +9,7 @@
 #include "runtime/lp/world.h"
 
 enum { FIRST_KEY = 256 };
+enum { OWN = 1, COMMON = 2 }; /* the groups of --help */
 
 struct parser {
     ZW_VECTOR(const zw_option *) options; /* by key */
@@ -103,27 +104,56 @@ static void take(const struct parser *parser, const zw_option *option, const cha
                 show(parser, option, option->max).text);
 }
 
-static const char *complaint(const struct parser *parser, const char *word) {
-    size_t length = strcspn(word, "=");
-    for (size_t i = 0; i < parser->options.count && length > 2; i++) {
-        const char *name = parser->options.at[i]->name;
-        if (strlen(name) == length - 2 && strncmp(name, word + 2, length - 2) == 0)
-            return word[length] ? "takes no value" : "needs a value";
-    }
-    return "unknown or ambiguous option";
+/* Whether a word of the command line is "--NAME" or "--NAME=VALUE". */
+static bool names(const char *word, const char *name) {
+    size_t length = strlen(name);
+    return strncmp(word, "--", 2) == 0 && strcspn(word + 2, "=") == length &&
+           strncmp(word + 2, name, length) == 0;
+}
+
+static bool is_option(const struct parser *parser, const char *word) {
+    for (size_t i = 0; i < parser->options.count; i++)
+        if (names(word, parser->options.at[i]->name))
+            return true;
+    return false;
+}
+
+static bool belongs_to_zwrun(const char *word) {
+    static const char *const options[] = {"lps",        "np",      "bind",    "grace", "heap",
+                                          "heap-limit", "mailbox", "hosts",   "gvt",   "checked",
+                                          "wrap",       "gdb",     "valgrind"};
+    for (size_t i = 0; i < sizeof options / sizeof *options; i++)
+        if (names(word, options[i]))
+            return true;
+    return strncmp(word, "-n", 2) == 0;
+}
+
+static _Noreturn void complain(const struct parser *parser, const char *word) {
+    if (is_option(parser, word))
+        zw_exit(ZW_EXIT_USAGE, "%s: %s; try --help", word,
+                strchr(word, '=') ? "takes no value" : "needs a value");
+    if (belongs_to_zwrun(word))
+        zw_exit(ZW_EXIT_USAGE,
+                "%s is an option of zwrun, and goes before the program: zwrun [OPTIONS] %s", word,
+                program_invocation_name);
+    zw_exit(ZW_EXIT_USAGE, "%s: unknown or ambiguous option; try --help", word);
 }
 
 static error_t on_option(int key, char *text, struct argp_state *state) {
     struct parser *parser = state->input;
     if (key == ARGP_KEY_ARG)
         zw_exit(ZW_EXIT_USAGE, "unexpected argument '%s'; try --help", text);
-    if (key == ARGP_KEY_ERROR) {
-        const char *word = state->argv[ZW_MIN(ZW_MAX(parser->unread, 1), state->argc - 1)];
-        zw_exit(ZW_EXIT_USAGE, "%s: %s; try --help", word, complaint(parser, word));
-    }
+    if (key == ARGP_KEY_ERROR)
+        complain(parser, state->argv[ZW_MIN(ZW_MAX(parser->unread, 1), state->argc - 1)]);
     if (key < FIRST_KEY || (size_t)(key - FIRST_KEY) >= parser->options.count)
         return ARGP_ERR_UNKNOWN;
-    take(parser, parser->options.at[key - FIRST_KEY], text);
+    const zw_option *option = parser->options.at[key - FIRST_KEY];
+    if (text && text == state->argv[state->next - 1] && is_option(parser, text))
+        zw_exit(ZW_EXIT_USAGE,
+                "--%s needs a value, but the option %s follows it; if that is the "
+                "value, write --%s=%s",
+                option->name, text, option->name, text);
+    take(parser, option, text);
     parser->unread = state->next;
     return 0;
 }
@@ -159,6 +189,10 @@ static void add_table(struct parser *parser, const zw_option *table, int group) 
         bool taken = false;
         for (size_t i = 0; i < parser->options.count; i++)
             taken |= strcmp(parser->options.at[i]->name, option->name) == 0;
+        if (taken && group == COMMON && zw_lp_rank() == 0)
+            zw_say("warning: this program's own --%s hides Zerowarp's (%s), which can then not be "
+                   "given; rename it",
+                   option->name, option->help);
         if (taken)
             continue;
         const char *placeholder =
@@ -203,9 +237,9 @@ void zw_lp_parse_with(int argc, char **argv, const char *about, const zw_option 
         {0}};
     struct parser parser = {.ticks_per_second =
                                 config->ticks_per_second ? config->ticks_per_second : ZW_SECOND};
-    add_table(&parser, options, 1);
-    add_table(&parser, engine_options, 2);
-    add_table(&parser, common, 2);
+    add_table(&parser, options, OWN);
+    add_table(&parser, engine_options, COMMON);
+    add_table(&parser, common, COMMON);
     ZW_APPEND(parser.rows, (struct argp_option){0});
     const struct argp argp = {.options = parser.rows.at, .parser = on_option, .doc = about};
     if (argp_parse(&argp, argc, argv, ARGP_SILENT | ARGP_IN_ORDER, NULL, &parser) != 0)

@@ -57,6 +57,10 @@ static void describe_work(zw_lp *lp, FILE *line) {
 
 static void describe_time_left(const zw_lp *lp, FILE *line) {
     zw_time gvt = zw_lp_gvt(lp);
+    if (lp->stall.looks >= 4) {
+        fprintf(line, ", standing still for %.0f s", (double)(lp->now - lp->stall.since) / 1e9);
+        return;
+    }
     if (lp->end == ZW_NEVER || gvt <= 0)
         return;
     double left = (double)(lp->now - lp->started_at) / 1e9 * (double)(lp->end - gvt) / (double)gvt;

@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -12,17 +14,28 @@ static _Noreturn void refuse(const char *option, const char *path) {
     zw_exit(ZW_EXIT_FAILURE, "%s: cannot write '%s': %s", option, path, strerror(errno));
 }
 
+/* Tries the folder with a file that has no name, which cannot be left behind if the job is killed.
+ */
+static bool may_create(const char *path) {
+    char *copy = strdup(path);
+    const char *folder = copy ? dirname(copy) : ".";
+    int fd = open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+    bool may = fd >= 0 ? close(fd) == 0 : errno == EOPNOTSUPP && eaccess(folder, W_OK) == 0;
+    free(copy);
+    return may;
+}
+
 void zw_result_file_try(const char *option, const char *path) {
     struct stat status;
-    bool exists = stat(path, &status) == 0;
-    if (exists && S_ISFIFO(status.st_mode)) /* opening it would end its reader's input */
-        return;
-    int fd = open(path, O_WRONLY | O_CREAT | O_CLOEXEC | O_NOCTTY, 0666);
-    if (fd < 0)
-        refuse(option, path);
-    close(fd);
-    if (!exists && lstat(path, &status) == 0 && S_ISREG(status.st_mode))
-        unlink(path);
+    if (stat(path, &status) != 0) {
+        if (errno != ENOENT || !*path || path[strlen(path) - 1] == '/' || !may_create(path))
+            refuse(option, path);
+    } else if (!S_ISFIFO(status.st_mode)) { /* opening one would end its reader's input */
+        int fd = open(path, O_WRONLY | O_CLOEXEC | O_NOCTTY);
+        if (fd < 0)
+            refuse(option, path);
+        close(fd);
+    }
 }
 
 static bool is_file_of(const char *path, int fd) {

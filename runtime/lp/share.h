@@ -13,7 +13,7 @@ struct zw_share {
     uint64_t private_bytes, heap_bytes;
     uint64_t host_bytes; /* shared by a host's LPs, and given by its first */
     uint64_t batches, bytes_across, items_across, cuts, wasted_cuts;
-    uint64_t cache_evictions, aborted_events;
+    uint64_t cache_evictions, aborted_events, abandoned_events;
     int64_t cache_saved_ns;
     int64_t setup_ns, run_ns, wait_ns, gvt_ns;
     zw_time least_delay; /* between groups; ZW_NEVER if none was seen */

@@ -32,6 +32,7 @@ void zw_outcome_add_up(struct zw_outcome *outcome) {
         total->cache_evictions += at->cache_evictions;
         total->cache_saved_ns += at->cache_saved_ns;
         total->aborted_events += at->aborted_events;
+        total->abandoned_events += at->abandoned_events;
         total->cuts = ZW_MAX(total->cuts, at->cuts);
         total->wasted_cuts = ZW_MAX(total->wasted_cuts, at->wasted_cuts);
         total->setup_ns = ZW_MAX(total->setup_ns, at->setup_ns);
@@ -66,6 +67,7 @@ static void put_share(json_t *object, const struct zw_share *share) {
     put_count(object, "committed_events", share->result.committed_events);
     put_count(object, "rolled_back_events", share->result.rolled_back_events);
     put_count(object, "aborted_events", share->aborted_events);
+    put_count(object, "abandoned_events", share->abandoned_events);
     put_count(object, "entities", share->entities);
     put_count(object, "messages_sent", share->messages_sent);
     put_count(object, "undelivered_messages", share->undelivered);

@@ -21,23 +21,25 @@ struct notice {
     zw_time time;
 };
 
-static _Atomic int caught;
-static _Atomic int64_t caught_at;
-static _Atomic bool launcher_kills;
+static _Atomic int zw_signal_caught;
+static _Atomic int64_t zw_signal_caught_at;
+static _Atomic bool zw_launcher_kills;
 
 static void on_signal(int number) {
     int64_t now = zw_clock();
-    if (!caught) {
-        caught_at = now;
-        caught = number;
-    } else if (number == SIGINT && !launcher_kills && now - caught_at > ECHO_TIME) {
+    if (!zw_signal_caught) {
+        zw_signal_caught_at = now;
+        zw_signal_caught = number;
+        if (!zw_launcher_kills)
+            zw_deadline_on_signal();
+    } else if (number == SIGINT && !zw_launcher_kills && now - zw_signal_caught_at > ECHO_TIME) {
         signal(SIGINT, SIG_DFL);
         raise(SIGINT);
     }
 }
 
 void zw_stop_catch_signals(bool supervised) {
-    launcher_kills = supervised;
+    zw_launcher_kills = supervised;
     struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
@@ -85,13 +87,21 @@ static void freeze(zw_lp *lp, enum zw_stop_reason reason, uint32_t number) {
     }
 }
 
+static bool is_past_wall_limit(const zw_lp *lp, int64_t now) {
+    return lp->config.wall_limit && now - lp->attached_at >= lp->config.wall_limit;
+}
+
+bool zw_stop_is_wanted(const zw_lp *lp) {
+    return zw_signal_caught || is_past_wall_limit(lp, zw_clock());
+}
+
 void zw_stop_poll(zw_lp *lp) {
     if (lp->finished || lp->ended_at)
         return;
-    int number = atomic_load_explicit(&caught, memory_order_relaxed);
+    int number = atomic_load_explicit(&zw_signal_caught, memory_order_relaxed);
     if (number)
         freeze(lp, ZW_STOP_SIGNAL, (uint32_t)number);
-    else if (lp->config.wall_limit && lp->now - lp->attached_at >= lp->config.wall_limit)
+    else if (is_past_wall_limit(lp, lp->now))
         freeze(lp, ZW_STOP_WALL, 0);
 }
 

@@ -34,6 +34,10 @@ static void print_facts(const struct zw_outcome *outcome) {
         fprintf(stderr, "  --sync auto chose %s: %s\n", outcome->sync, outcome->choice);
     if (total->result.rolled_back_events)
         fprintf(stderr, "  %" PRIu64 " events rolled back\n", total->result.rolled_back_events);
+    if (total->abandoned_events)
+        fprintf(stderr,
+                "  %" PRIu64 " events crashed or ran too long while speculative, and ran again\n",
+                total->abandoned_events);
     uint64_t lookups = total->result.cache_hits + total->result.cache_misses;
     if (lookups)
         fprintf(stderr,

@@ -13,7 +13,7 @@
 #include "bptr/cluster.h"
 #include "runtime/lp/units.h"
 
-static struct zw_world the_world;
+static struct zw_world zw_the_world;
 
 /* The kernel kills this process when the launcher's end closes, even with a debugger or a shell in
  * between, and whatever the process is doing. */
@@ -44,12 +44,12 @@ static int borrow_descriptor(int pid, int fd) {
     return own;
 }
 
-static pid_t joined_pid; /* a forked child inherits the exit handler */
+static pid_t zw_joined_pid; /* a forked child inherits the exit handler */
 
 /* MPICH's launcher ends the other ranks when one exits early, but passes on its status of 0. */
 static void refuse_early_success(int status, void *unused) {
     (void)unused;
-    if (status == 0 && the_world.net && getpid() == joined_pid)
+    if (status == 0 && zw_the_world.net && getpid() == zw_joined_pid)
         zw_die("exited without calling zw_lp_finish");
 }
 
@@ -59,7 +59,7 @@ static void join_through_mpi(struct zw_world *world) {
     struct zw_net *net = world->net = zw_net_open(
         (struct zw_net_settings){.lps_per_host = (uint32_t)ZW_MIN(lps_per_host, UINT32_MAX),
                                  .delay = zw_setting_duration("ZW_NET_DELAY", 0)});
-    joined_pid = getpid();
+    zw_joined_pid = getpid();
     on_exit(refuse_early_success, NULL);
     world->rank = net->rank;
     world->lps = net->ranks;
@@ -82,23 +82,25 @@ static void join_through_mpi(struct zw_world *world) {
 }
 
 static void name_lp(char *text, size_t size) {
-    snprintf(text, size, "LP %u", the_world.rank);
+    snprintf(text, size, "LP %u", zw_the_world.rank);
 }
 
 static void settle(struct zw_world *world) {
-    zw_fail_context = (struct zw_fail_context){&world->job.shared->failed, name_lp};
+    zw_fail_context = (struct zw_fail_context){.reported = &world->job.shared->failed,
+                                               .where = name_lp,
+                                               .on_allocation = zw_fail_context.on_allocation};
     zw_cluster_open(&world->job.store, world->job.shared->settings.checked);
 }
 
 void zw_world_go_alone(void) {
-    the_world = (struct zw_world){.lps = 1};
-    zw_fail_context = (struct zw_fail_context){0};
-    zw_job_create(&the_world.job, 1);
-    settle(&the_world);
+    zw_the_world = (struct zw_world){.lps = 1};
+    zw_fail_context = (struct zw_fail_context){.on_allocation = zw_fail_context.on_allocation};
+    zw_job_create(&zw_the_world.job, 1);
+    settle(&zw_the_world);
 }
 
 struct zw_world *zw_world_join(void) {
-    struct zw_world *world = &the_world;
+    struct zw_world *world = &zw_the_world;
     if (world->lps)
         return world;
     if (zw_job_import(&world->job, &world->rank)) {
@@ -115,6 +117,11 @@ struct zw_world *zw_world_join(void) {
         zw_world_go_alone();
     }
     return world;
+}
+
+bool zw_world_has_attached(void) {
+    const struct zw_world *world = zw_world_join();
+    return zw_job_state(&world->job, world->slot) != ZW_LP_STARTING;
 }
 
 void zw_world_leave(struct zw_world *world) {

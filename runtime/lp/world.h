@@ -15,6 +15,9 @@ struct zw_world {
 
 struct zw_world *zw_world_join(void);
 
+/* Whether this process has attached, even if it has finished since. */
+bool zw_world_has_attached(void);
+
 /* In a forked child: leaves the parent's job be, and makes one of a single LP. */
 void zw_world_go_alone(void);
 

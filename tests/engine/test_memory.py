@@ -61,6 +61,12 @@ class Memory(unittest.TestCase):
                    env={"ZW_HEAP_LIMIT": "256M"}, status=1)
         self.assertIn("raise --heap-limit", done.stderr)
 
+    def test_the_error_blames_saved_state_when_that_is_the_cause(self):
+        model = "scenario", "stout", "--variant", 2, "--count", 2, "--end", 50
+        run(*model, env={"ZW_HEAP_LIMIT": "10M"})
+        done = run(*model, "--sync", "optimistic", lps=2, env={"ZW_HEAP_LIMIT": "10M"}, status=1)
+        self.assertIn("the saved state is the cause", done.stderr)
+
     def test_output_is_streamed(self):
         model = "scenario", "flood", "--lookahead", 10**9
         # Freed memory that a sanitizer holds back would count as the run's.

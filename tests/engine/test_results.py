@@ -19,6 +19,11 @@ class Results(unittest.TestCase):
             self.assertEqual([float.fromhex(word) for word in last], [1, -2.5, -2.5, -2.5])
             self.assertEqual([float.fromhex(word) for word in none], [0, 0, 0, 0])
 
+    def test_very_many_tallies(self):
+        # A search through all names would take far longer than the test may.
+        done = run("scenario", "names", "--count", 200000, "--sync", "optimistic", lps=2)
+        self.assertEqual(done.stdout, "200000\n")
+
     def test_each_way_of_ending(self):
         for flags, reason, events, time in (
                 ((), "drained", 6, 60),

@@ -43,6 +43,16 @@ class Speculation(unittest.TestCase):
         self.assertEqual(len(loud.stdout), 80e6)
         self.assertLess(loud.stats["peak_bytes"] - quiet.stats["peak_bytes"], 40e6)
 
+    def test_timers_are_restored_after_a_reverse_handler(self):
+        for variant in 0, 1:
+            model = "scenario", "reversed", "--variant", variant, "--count", 8, "--end", 2000
+            expected = run_with_stats(*model)
+            self.assertEqual(run(*model, "--check").stdout, expected.stdout)
+            done = run_with_stats(*model, *OPTIMISTIC, lps=2, env={"ZW_CHAOS": "1"})
+            self.assertEqual((done.stdout, done.stats["digest"]),
+                             (expected.stdout, expected.stats["digest"]))
+            self.assertGreater(done.stats["rolled_back_events"], 0)
+
     def test_a_kept_address_of_an_item_survives_replay(self):
         model = "scenario", "address", "--count", 8, "--end", 3000
         digest = run_with_stats(*model, "--check").stats["digest"]

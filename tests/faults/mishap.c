@@ -6,7 +6,19 @@
 #include <zerowarp/model.h>
 
 enum { ENTITIES = 16, CULPRIT = 13, TROUBLE_TIME = 500 };
-enum trouble { NONE, EXPLODE, HOARD, CRASH, STICK, DAWDLE };
+enum trouble {
+    NONE,
+    EXPLODE,
+    HOARD,
+    CRASH,
+    STICK,
+    DAWDLE,
+    SPIN,
+    ZERO_DELAY,
+    STICK_IN_FINISH,
+    DEAF,
+    TWICE
+};
 
 static int trouble;
 static bool print;
@@ -24,7 +36,15 @@ static void pass_on(zw_entity *self) {
     zw_send(self, to, 20 + (zw_time)zw_random_below(self, 10), 0, NULL, 0);
 }
 
-static void misbehave(void) {
+static void misbehave(zw_entity *self) {
+    sigset_t all;
+    sigfillset(&all);
+    if (trouble == DEAF)
+        sigprocmask(SIG_BLOCK, &all, NULL);
+    for (volatile bool spin = trouble == SPIN || trouble == DEAF; spin;) {
+    }
+    if (trouble == ZERO_DELAY)
+        zw_send(self, lookahead ? CULPRIT : CULPRIT - zw_self(self), 0, 1, NULL, 0);
     if (trouble == CRASH)
         raise(SIGSEGV);
     if (trouble == STICK)
@@ -35,7 +55,7 @@ static void misbehave(void) {
 
 static void event(zw_entity *self, void *state, const zw_event *event) {
     if (event->kind == 1) {
-        misbehave();
+        misbehave(self);
         return;
     }
     ++*(uint64_t *)state;
@@ -51,6 +71,8 @@ static void event(zw_entity *self, void *state, const zw_event *event) {
 }
 
 static void finish(zw_entity *self, void *state) {
+    while (trouble == STICK_IN_FINISH && zw_self(self) == CULPRIT)
+        pause();
     zw_printf(self, "entity %u ran %" PRIu64 "\n", zw_self(self), *(uint64_t *)state);
 }
 
@@ -66,10 +88,13 @@ static void setup(zw_sim *sim) {
 
 int main(int argc, char **argv) {
     const zw_option options[] = {
-        {"trouble", ZW_OPTION_CHOICE, &trouble, .choices = "none|explode|hoard|crash|stick|dawdle"},
+        {"trouble", ZW_OPTION_CHOICE, &trouble,
+         .choices =
+             "none|explode|hoard|crash|stick|dawdle|spin|zero-delay|stick-in-finish|deaf|twice"},
         {"print", ZW_OPTION_FLAG, &print, .help = "a line for each event"},
         {"lookahead", ZW_OPTION_TIME, &lookahead, .help = "no delay is less than 20"},
         {0}};
     const zw_model model = {.options = options, .ticks_per_second = 1, .setup = setup};
-    return zw_main(argc, argv, &model);
+    int status = zw_main(argc, argv, &model);
+    return trouble == TWICE ? zw_main(argc, argv, &model) : status;
 }

@@ -71,6 +71,12 @@ class Output(FaultTest):
                 self.assert_clear_error(job, f"{flag}: cannot write '{path}'")
                 self.assertEqual(job.out, "")
 
+    def test_trying_a_path_makes_no_file_that_a_kill_could_leave(self):
+        folder = self.complete("true").folder
+        os.utime(folder, (1, 1))
+        self.launch("mishap", "--trouble", "crash", "--stats", folder / "stats.json").finish()
+        self.assertEqual(folder.stat().st_mtime, 1)
+
     def test_a_full_disk_under_a_result_file(self):
         for flag in ("--stats", "--trace"):
             job = self.launch("mishap", "--end", 100, flag, "/dev/full", lps=2)

@@ -62,6 +62,10 @@ class Prefix(Workshop):
         self.call(*compiler, *STRICT, *self.flags("--cflags"), MODEL.name, "-o", "mm1", *libraries)
         self.call(self.prefix / "bin/zwrun", "-n", 2, "./mm1", "--stats", "stats.json", **env)
         self.assert_right_digest("stats.json")
+        for flags in ("--sync", "optimistic"), ("--check",):  # which watch the program's globals
+            self.assertNotIn("mm1: ", self.call(
+                "sh", "-c", '"$@" 2>&1', "sh", self.prefix / "bin/zwrun", "-n", 2, "./mm1",
+                "--quiet", "--end", 100, *flags, **env))
         (self.folder / "stats.json").unlink()
         return self.call("readelf", "--dynamic", "mm1")
 
@@ -72,7 +76,7 @@ class Prefix(Workshop):
              if not path.is_dir()],
             ["bin/zwrun", "share/man/man1/zwrun.1", "lib/pkgconfig/zerowarp.pc",
              "lib/libzerowarp.a", "lib/libzerowarp.so", "lib/libzerowarp.so.0",
-             f"lib/libzerowarp.so.{self.version}",
+             f"lib/libzerowarp.so.{self.version}", "include/zerowarp/allocator.hpp",
              *(f"include/zerowarp/{name}.h" for name in headers)])
         self.assertEqual(self.flags("--modversion"), [self.version])
 
@@ -91,7 +95,7 @@ class Prefix(Workshop):
 
     def test_each_header_stands_alone(self):
         sources = []
-        for header in (self.prefix / "include/zerowarp").iterdir():
+        for header in self.prefix.glob("include/zerowarp/*.h"):
             sources.append(self.folder / f"only_{header.stem}.c")
             sources[-1].write_text(f"#include <zerowarp/{header.name}>\n")
         for compiler in self.compilers():
@@ -113,6 +117,17 @@ class Prefix(Workshop):
         names = self.symbols(self.lib / "libzerowarp.a")
         self.assertIn("zw_main", names)
         self.assertEqual([name for name in names if not name.startswith("zw_")], [])
+
+    def test_so_do_its_variables(self):
+        """That is how it tells them from a model's globals, when both are in one program."""
+        table = self.call("readelf", "--wide", "--sections", "--symbols", self.lib / "libzerowarp.a")
+        variables = []
+        for member in table.split("File: "):
+            writable = re.findall(r"\[ *(\d+)\] \.(?:bss|data|data\.rel|data\.rel\.local) ", member)
+            variables += [name for section, name in re.findall(r"OBJECT +\w+ +\w+ +(\d+) (\S+)", member)
+                          if section in writable]
+        self.assertIn("zw_cluster", variables)
+        self.assertEqual([name for name in variables if not name.startswith("zw_")], [])
 
     def test_the_man_page_has_every_option(self):
         self.require("groff")

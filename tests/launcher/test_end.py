@@ -196,7 +196,7 @@ class Signals(jobs.JobTest):
         self.assert_one_line(job, "second signal")
 
     def test_a_job_that_ignores_a_request_is_killed_after_the_grace_period(self):
-        for number in (SIGTERM, SIGHUP):
+        for number in (SIGINT, SIGTERM, SIGHUP):
             job = self.start(ZWRUN, "-n", 2, "--grace", 0.1, ACTOR, "attach", "catch=1", "pid",
                              HANG)
             await_pids(job, 2)
@@ -216,11 +216,11 @@ class Signals(jobs.JobTest):
         await_pids(job, 3)
         os.kill(job.pid, SIGHUP)
         job.finish(128 + SIGHUP, within=jobs.PROMISE)
-        job = self.start("nohup", ZWRUN, "-n", 3, "--grace", 0.05, ACTOR, *RUN)
+        job = self.start("nohup", ZWRUN, "-n", 3, "--grace", 3, ACTOR, *RUN)
         await_pids(job, 3)
         os.killpg(job.pid, SIGHUP)
         with self.assertRaises(subprocess.TimeoutExpired):
-            job.process.wait(0.3)
+            job.process.wait(3.3)
         os.kill(job.pid, SIGINT)
         self.assert_stopped_cleanly(job, SIGINT)
 

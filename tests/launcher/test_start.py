@@ -51,6 +51,11 @@ class Programs(jobs.JobTest):
                             status=1)
         self.assertIn("do not fit the limit of 4.0 MiB", job.err)
 
+    def test_the_count_as_mpiexec_spells_it(self):
+        for flag in "-np", "--np":
+            self.assertEqual(len(said(self.complete(ZWRUN, flag, 3, ACTOR, "count", *SUCCEED))), 3)
+        self.assertIn("-n ''", self.complete(ZWRUN, "-np", status=2).err)
+
     def test_more_lps_than_open_files(self):
         job = self.complete(ZWRUN, "-n", 24, ACTOR, "count", *SUCCEED,
                             preexec_fn=jobs.limits(NOFILE=16))

@@ -92,6 +92,25 @@ static void pass_on(zw_lp *lp) {
     }
 }
 
+/* Two LPs send to each other, trying again at once when refused, and receive only afterwards. Then
+ * each sends back what it receives in the same way, from where it lies. */
+static void retry(zw_lp *lp) {
+    enum { EACH = 20000 };
+    uint32_t other = 1 - zw_lp_rank();
+    for (uint64_t number = 0; number < EACH; number++)
+        while (!send_numbered(lp, other, number, ZW_NO_WAIT)) {
+        }
+    for (uint64_t number = 0; number < EACH; number++) {
+        zw_message message = next_message(lp);
+        while (!zw_lp_multicast(lp, &other, 1, &message, (int64_t)(number % 2))) {
+        }
+    }
+    for (uint64_t number = 0; number < EACH; number++) {
+        zw_message message = next_message(lp);
+        check_numbered(&message, number);
+    }
+}
+
 static void to_the_finished(zw_lp *lp) {
     for (uint64_t number = 0; zw_lp_rank() == 0 && number < 30000; number++)
         EXPECT(send_numbered(lp, zw_lp_count() - 1, number, ZW_FOREVER));
@@ -142,6 +161,7 @@ const struct scenario message_scenarios[] = {
     {"flood", .run = flood},
     {"full-mailbox", .run = full_mailbox},
     {"pass-on", .run = pass_on},
+    {"retry", .run = retry},
     {"to-the-finished", .run = to_the_finished},
     {"odd-multicasts", .run = odd_multicasts},
     {"gather", .run = gather},

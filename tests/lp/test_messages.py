@@ -17,6 +17,9 @@ class Messages(LpTest):
         stats = self.passes("full-mailbox", lps=2, env=SMALL_MAILBOX)
         self.assertEqual(stats["undelivered_messages"], 0)
 
+    def test_two_lps_that_retry_refused_sends_both_finish(self):
+        self.assertEqual(self.passes("retry", lps=2, env=SMALL_MAILBOX)["messages_sent"], 80000)
+
     def test_received_data_can_be_sent_on(self):
         self.passes("pass-on", lps=3, env={**SMALL_MAILBOX, **CHECKED, "ZW_CHAOS": "1"})
 

@@ -1,5 +1,6 @@
 """zw_lp_parse, and the settings in the environment."""
 import json
+import re
 import unittest
 
 import support
@@ -28,6 +29,18 @@ class Options(unittest.TestCase):
     def test_own_option_hides_a_common_one(self):
         values = parsed("--seed", 2**64 - 1)
         self.assertEqual((values["own_seed"], values["seed"]), (2**64 - 1, 0))
+        errors = support.run("show-options", lps=3).stderr
+        self.assertEqual(errors.count("warning: this program's own --seed hides"), 1)
+
+    def test_an_option_can_be_a_value_only_after_an_equals_sign(self):
+        self.assertEqual(parsed("--text=--flag")["text"], "--flag")
+
+    def test_options_of_zwrun_point_to_it(self):
+        listing = support.run("zwrun", "--help").stdout
+        for option in {"-n", "-np", *re.findall(r"--[a-z-]+", listing)} - {"--help", "--usage",
+                                                                          "--version"}:
+            done = support.run("show-options", option, 2, status=2)
+            self.assertIn(f"{option} is an option of zwrun", done.stderr)
 
     def test_help_is_printed_once_with_defaults(self):
         text = support.run("show-options", "--help", lps=3).stdout
@@ -40,6 +53,8 @@ class Options(unittest.TestCase):
             "--count 11": "must be at most 10",
             "--count 1.5": "not a whole number",
             "--count": "--count: needs a value",
+            "--stats --flag": "--stats needs a value, but the option --flag follows",
+            "--text --count=3": "--text needs a value",
             "--flag=1": "takes no value",
             "--bytes 1X": "unknown unit",
             "--real nan": "not a number",

@@ -96,15 +96,16 @@ static void flood(zw_sim *sim) {
 }
 
 /* stout: `count` entities of 200 kB each, all due at every tick, pass events at random. In variant
- * 1 they are small, but still journaled, and hold most of the memory in items. */
+ * 1 they are small, but still journaled, and hold most of the memory in items. In variant 2 they
+ * have 4 MB. */
 
 static void stout_init(zw_entity *self, void *state) {
-    *(void **)state = zw_alloc(self, variant ? 2000 : 200000);
+    *(void **)state = zw_alloc(self, variant == 2 ? 4000000 : variant ? 2000 : 200000);
     start_ticking(self, state);
 }
 
 static void stout_event(zw_entity *self, void *state, const zw_event *event) {
-    ZW_SCOPED zw_bptr item = zw_bptr_create(variant ? PARCEL : 0, 0);
+    ZW_SCOPED zw_bptr item = zw_bptr_create(variant == 1 ? PARCEL : 0, 0);
     (void)event;
     ++**(uint64_t **)state;
     if (zw_self(self) == 0)

@@ -27,11 +27,36 @@ static void tallies(zw_sim *sim) {
 }
 
 static void tallies_report(zw_sim *sim) {
-    const char *names[] = {"all", "last", "none"};
+    const char *wanted[] = {"all", "last", "none"};
     for (size_t i = 0; i < 3; i++) {
-        zw_total total = zw_tally_total(sim, names[i]);
+        zw_total total = zw_tally_total(sim, wanted[i]);
         printf("%" PRIu64 " %a %a %a\n", total.count, total.sum, total.min, total.max);
     }
+}
+
+/* names: four entities add to each of `count` tallies. */
+
+static void names_finish(zw_entity *self, void *state) {
+    (void)state;
+    char name[32];
+    for (uint64_t i = 0; i < count; i++) {
+        snprintf(name, sizeof name, "bin %" PRIu64, i);
+        zw_tally(self, name, (double)i);
+    }
+}
+
+static void names(zw_sim *sim) {
+    zw_add_entities(sim, &(zw_type){.event = ignore, .finish = names_finish}, 4);
+}
+
+static void names_report(zw_sim *sim) {
+    char name[32];
+    uint64_t right = 0;
+    for (uint64_t i = 0; i < count; i++) {
+        snprintf(name, sizeof name, "bin %" PRIu64, i);
+        right += zw_tally_total(sim, name).sum == 4 * (double)i;
+    }
+    printf("%" PRIu64 "\n", right);
 }
 
 /* ending: entity i has one event, at 10 (i + 1), and a cancelled timer. Each prints the time in
@@ -63,5 +88,7 @@ static void ending_report(zw_sim *sim) {
     printf("%" PRId64 "\n", zw_end_time(sim));
 }
 
-const struct scenario result_scenarios[] = {
-    {"tallies", tallies, tallies_report}, {"ending", ending, ending_report}, {0}};
+const struct scenario result_scenarios[] = {{"tallies", tallies, tallies_report},
+                                            {"names", names, names_report},
+                                            {"ending", ending, ending_report},
+                                            {0}};

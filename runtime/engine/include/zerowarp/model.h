@@ -6,7 +6,8 @@
  * A handler may change its entity's state and the blocks that the entity got from zw_alloc, read
  * anything that stays constant during the run, and make the calls here and in bptr.h. It must do
  * nothing else, because it may be undone and run again. A call that fails (a negative delay, say)
- * does nothing and returns; the run ends with its error when the event is committed.
+ * does nothing and returns; the run ends with its error when the event is committed. A
+ * handler that crashes or loops while its event is speculative is undone, and runs again.
  *
  * An item is filled in by the handler that creates it, and is read-only once that handler returns.
  */
@@ -43,7 +44,8 @@ typedef struct zw_type {
     void (*finish)(zw_entity *self, void *state);
 
     /* Instead of automatic state saving: undoes what `event` wrote to the state and to allocated
-     * blocks. The engine undoes sends, draws, timers, allocations, references and output. */
+     * blocks. The engine undoes sends, draws, allocations, references, output and timers, with the
+     * zw_timer that holds each. It cannot undo an event that crashes halfway. */
     void (*reverse)(zw_entity *self, void *state, const zw_event *event);
 
     /* Runs once for each event when it can no longer be undone, in the entity's own order, for
@@ -64,7 +66,8 @@ typedef struct zw_model {
     uint64_t reserved[8];
 } zw_model;
 
-/* Reads the command line, runs the model, and returns the status for main. */
+/* Reads the command line, runs the model, and returns the status for main. A process calls it
+ * once. */
 ZW_API int zw_main(int argc, char **argv, const zw_model *model);
 
 /* ---- In setup ---- */
@@ -96,6 +99,9 @@ ZW_API __attribute__((noreturn))
 ZW_PRINTF(2, 3) void zw_refuse(zw_sim *sim, const char *format, ...);
 
 /* ---- In handlers ---- */
+
+/* The running handler's `self`, for code that is not given it, such as an allocator. */
+ZW_API zw_entity *zw_running_entity(void);
 
 /* The event's time: 0 in init, and in finish the time at which the run ended (the end time, if
  * there is one, or else the time of the last event). */
@@ -151,7 +157,7 @@ ZW_API ZW_PRINTF(2, 3) void zw_printf(zw_entity *self, const char *format, ...);
  * is the earliest time that no LP can have passed. */
 ZW_API void zw_stop(zw_entity *self);
 
-/* Ends the run with an error, if this event is committed. Use it in place of assert, and return. */
+/* Ends the run with an error, if this event is committed. Return after it. */
 ZW_API ZW_PRINTF(2, 3) void zw_fail(zw_entity *self, const char *format, ...);
 
 /* In finish: adds a finite value to the tally of this name, which has at most 63 bytes. */
