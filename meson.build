@@ -46,18 +46,19 @@ if mpi_deps.keys().length() == 0
 endif
 
 public_includes = include_directories(
-  'heap/include', 'bptr/include', 'cache/include', 'runtime/lp/include', 'runtime/engine/include')
+  'base/include', 'bptr/include', 'cache/include', 'runtime/lp/include', 'runtime/engine/include')
 private_includes = [public_includes, include_directories('.')]
 module_options = {
   'include_directories': private_includes,
   'dependencies': library_deps,
   'gnu_symbol_visibility': 'hidden',
-  'c_args': ['-fno-semantic-interposition', '-fno-plt',
+  'c_args': ['-fno-semantic-interposition', '-fno-plt', '-falign-functions=64',
              '-DZW_VERSION="@0@"'.format(meson.project_version())],
   'pic': true,
 }
 
 modules = []
+subdir('base')
 subdir('heap')
 subdir('bptr')
 subdir('gsu')

@@ -97,11 +97,11 @@ zw_bptr zw_bptr_revive(zw_bptr item) {
 }
 
 /* Every reading call starts here. */
-ZW_INLINE struct zw_stand_in *stand_in_for(zw_bptr item) {
-    if (zw_holder)
-        for (struct zw_stand_in *at = zw_holder->stand_ins; ZW_UNLIKELY(at); at = at->next)
-            if (at->handle == item)
-                return at;
+ZW_INLINE const struct zw_item_view *substitute_for(zw_bptr item) {
+    const struct zw_item_view *view =
+        zw_holder && ZW_UNLIKELY(zw_holder->substitute) ? zw_holder->substitute(item) : NULL;
+    if (view)
+        return view;
     if (ZW_UNLIKELY(zw_cluster.checked))
         zw_check_live(item, "read");
     return NULL;
@@ -110,27 +110,27 @@ ZW_INLINE struct zw_stand_in *stand_in_for(zw_bptr item) {
 void *zw_bptr_data(zw_bptr item) {
     if (!item)
         return NULL;
-    struct zw_stand_in *stand_in = stand_in_for(item);
-    return stand_in ? stand_in->bytes : zw_bytes_of(item);
+    const struct zw_item_view *view = substitute_for(item);
+    return view ? view->bytes : zw_bytes_of(item);
 }
 
 size_t zw_bptr_size(zw_bptr item) {
     if (!item)
         return 0;
-    const struct zw_stand_in *stand_in = stand_in_for(item);
-    return stand_in ? stand_in->size : zw_header_of(item)->size;
+    const struct zw_item_view *view = substitute_for(item);
+    return view ? view->size : zw_header_of(item)->size;
 }
 
 size_t zw_bptr_links(zw_bptr item) {
     if (!item)
         return 0;
-    const struct zw_stand_in *stand_in = stand_in_for(item);
-    return stand_in ? stand_in->links : zw_header_of(item)->links;
+    const struct zw_item_view *view = substitute_for(item);
+    return view ? view->links : zw_header_of(item)->links;
 }
 
 zw_bptr zw_bptr_link(zw_bptr item, size_t index) {
     if (index >= zw_bptr_links(item))
         return ZW_NULL;
-    struct zw_stand_in *stand_in = stand_in_for(item);
-    return (stand_in ? zw_links_after(stand_in->bytes, stand_in->size) : zw_links_of(item))[index];
+    const struct zw_item_view *view = substitute_for(item);
+    return (view ? zw_links_after(view->bytes, view->size) : zw_links_of(item))[index];
 }

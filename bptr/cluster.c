@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <pthread.h>
 
-#include "heap/shield.h"
+#include "base/shield.h"
 
 struct zw_cluster zw_cluster;
 

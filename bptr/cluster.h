@@ -16,7 +16,7 @@ struct zw_cluster {
     struct zw_heap heaps[ZW_MAX_HEAPS + 1];
 };
 
-extern __attribute__((visibility("hidden"))) struct zw_cluster zw_cluster;
+ZW_PRIVATE struct zw_cluster zw_cluster;
 
 /* Once for each process, before and after all other calls. */
 void zw_cluster_open(const struct zw_store *store, bool checked);

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "heap/machine.h"
+#include "base/machine.h"
 
 #define MOST_DELAYED_BYTES (UINT64_C(4) << 20)
 #define MOST_REFERENCES 0x40000000U

@@ -17,7 +17,7 @@
 
 enum { ZW_RELEASE_BATCH = 32, ZW_RETURN_BATCH = 128, ZW_POST_BATCH = 256 };
 
-/* Takes over the public calls that change references; the engine logs them to undo them. */
+/* Takes over the public calls that change references, so that they can be logged and undone. */
 struct zw_bptr_observer {
     zw_bptr (*create)(size_t size, size_t links);
     void (*retain)(zw_bptr item);
@@ -25,18 +25,15 @@ struct zw_bptr_observer {
     void (*set_link)(zw_bptr item, size_t index, zw_bptr target);
 };
 
-/* Private memory that the reading calls give in place of an item, for a handler whose writes must
- * go nowhere: one that is being replayed, or whose allocation failed. */
-struct zw_stand_in {
-    struct zw_stand_in *next;
-    zw_bptr handle;
+/* What the reading calls tell of an item. */
+struct zw_item_view {
+    unsigned char *bytes;
     size_t size, links;
-    _Alignas(ZW_ITEM_ALIGN) unsigned char bytes[];
 };
 
 struct zw_holder {
     const struct zw_bptr_observer *observer;
-    struct zw_stand_in *stand_ins;
+    const struct zw_item_view *(*substitute)(zw_bptr item); /* see zw_holder_substitute */
     uint32_t put_off_count, return_count, post_count;
     uint32_t pressure_seen;
     uint64_t delayed_bytes;
@@ -49,12 +46,27 @@ struct zw_holder {
     void *context;
 };
 
-extern __attribute__((visibility("hidden"))) ZW_THREAD_LOCAL struct zw_holder *zw_holder;
+ZW_PRIVATE ZW_THREAD_LOCAL struct zw_holder *zw_holder;
 
 /* Makes this thread the owner `owner`; false if the configured heaps do not fit. */
 bool zw_holder_open(uint32_t owner, const struct zw_class_list *configured);
 void zw_holder_close(void);
 void zw_holder_flush(void);
+
+/* Either may be NULL. While `substitute` gives a view for a handle, the reading calls use that in
+ * place of the item. */
+static inline void zw_holder_observe(const struct zw_bptr_observer *observer) {
+    zw_holder->observer = observer;
+}
+
+static inline void zw_holder_substitute(const struct zw_item_view *(*substitute)(zw_bptr item)) {
+    zw_holder->substitute = substitute;
+}
+
+static inline void zw_holder_on_no_room(void (*call)(void *context), void *context) {
+    zw_holder->on_no_room = call;
+    zw_holder->context = context;
+}
 
 /* Whether anyone has found no room since the last call. */
 bool zw_holder_under_pressure(void);

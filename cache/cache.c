@@ -6,10 +6,8 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "base/shield.h"
 #include "cache/cache_private.h"
-#include "heap/shield.h"
-
-#define HUGE_PAGE ((size_t)2 << 20)
 
 /* An open section that has something to store or to time. */
 struct zw_frame {
@@ -44,9 +42,9 @@ static zw_cache_config checked_config(const zw_cache_config *given) {
  * keep small pages, so that a pool that is hardly used is hardly resident. */
 static void ask_for_huge_pages(const struct zw_map *map) {
     uintptr_t start = (uintptr_t)map->block;
-    size_t skipped = zw_round_up(start + HUGE_PAGE / 2, HUGE_PAGE) - start;
-    if (skipped + 2 * HUGE_PAGE <= map->size)
-        madvise(map->block + skipped, map->size - skipped - HUGE_PAGE / 2, MADV_HUGEPAGE);
+    size_t skipped = zw_round_up(start + ZW_HUGE_PAGE / 2, ZW_HUGE_PAGE) - start;
+    if (skipped + 2 * ZW_HUGE_PAGE <= map->size)
+        madvise(map->block + skipped, map->size - skipped - ZW_HUGE_PAGE / 2, MADV_HUGEPAGE);
 }
 
 static void open_pool(zw_cache *cache) {

@@ -1,6 +1,6 @@
 /* A cache's parts, for a user that builds its own keys and values in place, as the engine does. */
-#ifndef ZW_CACHE_PRIVATE_H
-#define ZW_CACHE_PRIVATE_H
+#ifndef ZW_CACHE_CACHE_PRIVATE_H
+#define ZW_CACHE_CACHE_PRIVATE_H
 
 #include <zerowarp/cache.h>
 

@@ -15,8 +15,8 @@
 
 #include <zerowarp/cache.h>
 
-#include "heap/fail.h"
-#include "heap/machine.h"
+#include "base/fail.h"
+#include "base/machine.h"
 
 /* What to do with one call: a set of these. */
 enum { ZW_PLAN_LOOK = 1, ZW_PLAN_TIME = 2 };

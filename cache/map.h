@@ -17,7 +17,7 @@
 #ifndef ZW_CACHE_MAP_H
 #define ZW_CACHE_MAP_H
 
-#include "heap/fail.h"
+#include "base/fail.h"
 
 struct zw_map_key {
     const void *bytes;

@@ -15,7 +15,8 @@
 #define ZW_GSU_GSU_H
 
 #include <stdatomic.h>
-#include <zerowarp/base.h>
+
+#include "base/basics.h"
 
 #define ZW_GSU_RETIRED UINT64_MAX
 
@@ -41,14 +42,6 @@ struct zw_gsu {
     uint64_t round;   /* the last that this LP reported */
     bool report_due;  /* every LP has reported that round */
 };
-
-static inline zw_time zw_time_add(zw_time time, zw_time delay) {
-    return time > ZW_NEVER - delay ? ZW_NEVER : time + delay;
-}
-
-static inline zw_time zw_time_subtract(zw_time time, zw_time delay) {
-    return time == ZW_NEVER ? ZW_NEVER : time - delay;
-}
 
 static inline void zw_gsu_init(struct zw_gsu *gsu, struct zw_gsu_registers *all, uint32_t lps,
                                uint32_t self, zw_time lookahead) {

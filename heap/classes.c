@@ -1,8 +1,10 @@
 #include "heap/classes.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-#include "heap/fail.h"
+#include "base/fail.h"
+#include "base/units.h"
 
 const char *zw_class_list_add(struct zw_class_list *list, uint64_t size, uint64_t items) {
     if (size > ZW_LARGEST_ITEM)
@@ -44,4 +46,24 @@ void zw_classes_init(struct zw_classes *classes, const struct zw_class_list *con
             least++;
         classes->first[i] = least;
     }
+}
+
+static const char *parse_heap(char *text, struct zw_class_list *heaps) {
+    char *colon = strchr(text, ':');
+    if (!colon)
+        return "expected SIZE:COUNT, such as 512:10000,64K:100";
+    *colon = '\0';
+    uint64_t size = 0, count = 0;
+    const char *wrong = zw_parse_bytes(text, &size);
+    wrong = wrong ? wrong : zw_parse_count(colon + 1, &count);
+    return wrong ? wrong : zw_class_list_add(heaps, size, count);
+}
+
+const char *zw_parse_heaps(const char *text, struct zw_class_list *heaps) {
+    char *copy = zw_calloc(strlen(text) + 1, 1), *rest = memcpy(copy, text, strlen(text) + 1);
+    const char *wrong = NULL;
+    while (rest && !wrong)
+        wrong = parse_heap(strsep(&rest, ","), heaps);
+    free(copy);
+    return wrong;
 }

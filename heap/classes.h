@@ -22,6 +22,9 @@ struct zw_class_list {
 /* Returns NULL, or what is wrong. A size that is already there keeps the larger count. */
 const char *zw_class_list_add(struct zw_class_list *list, uint64_t size, uint64_t items);
 
+/* The same for each of SIZE:COUNT,... */
+const char *zw_parse_heaps(const char *text, struct zw_class_list *heaps);
+
 struct zw_classes {
     uint32_t count;
     uint32_t size[ZW_MAX_CLASSES];

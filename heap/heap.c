@@ -2,6 +2,8 @@
 
 #include <sys/mman.h>
 
+#include "base/machine.h"
+
 static uint32_t ring_slots(uint32_t items) {
     return 1U << zw_bit_width(ZW_MAX(items, 16) - 1);
 }

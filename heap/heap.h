@@ -13,7 +13,7 @@
 #ifndef ZW_HEAP_HEAP_H
 #define ZW_HEAP_HEAP_H
 
-#include "heap/fail.h"
+#include "base/fail.h"
 #include "heap/store.h"
 
 /* A handle is heap number (16 bits), generation (24) and item index (24). A "place" is a handle
@@ -100,14 +100,5 @@ bool zw_heap_post_releases(const struct zw_heap *heap, const uint64_t *handles, 
 
 /* For the owner: takes up to `room` of them. */
 uint32_t zw_heap_take_releases(const struct zw_heap *heap, uint64_t *handles, uint32_t room);
-
-/* Asks for a line that this core is about to write. */
-ZW_INLINE void zw_prefetch_for_write(const void *address) {
-#ifdef __x86_64__
-    __asm__("prefetchw %0" : : "m"(*(const char *)address));
-#else
-    __builtin_prefetch(address, 1);
-#endif
-}
 
 #endif

@@ -1,3 +1,2 @@
-modules += static_library('zw-heap', 'alarm.c', 'classes.c', 'fail.c', 'heap.c', 'machine.c', 'pool.c',
-  'store.c', 'table.c', 'version.c', kwargs: module_options)
-install_headers('include/zerowarp/base.h', subdir: 'zerowarp')
+modules += static_library('zw-heap', 'classes.c', 'heap.c', 'pool.c', 'store.c',
+  kwargs: module_options)

@@ -7,9 +7,9 @@
 #ifndef ZW_HEAP_POOL_H
 #define ZW_HEAP_POOL_H
 
+#include "base/vector.h"
 #include "heap/classes.h"
 #include "heap/heap.h"
-#include "heap/vector.h"
 
 struct zw_owned_heap {
     const struct zw_heap *view;
@@ -64,6 +64,14 @@ ZW_INLINE uint64_t zw_pool_take(struct zw_pool *pool, uint64_t size) {
 
 ZW_INLINE void zw_pool_put(struct zw_pool *pool, const struct zw_heap *heap, uint64_t place) {
     ZW_APPEND(pool->by_class[heap->class_index].free, place);
+}
+
+static inline void zw_pool_set_gvt(struct zw_pool *pool, zw_time gvt) {
+    pool->gvt = gvt;
+}
+
+static inline void zw_pool_set_ceiling(struct zw_pool *pool, uint64_t ceiling) {
+    pool->ceiling = ceiling;
 }
 
 /* Takes in all that has been given back, and frees dormant items whose time GVT has passed. */

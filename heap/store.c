@@ -10,8 +10,8 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "heap/fail.h"
-#include "heap/machine.h"
+#include "base/fail.h"
+#include "base/machine.h"
 
 /* "zwarp" and a number that changes with the layout of anything shared. */
 #define MAGIC UINT64_C(0x7a77617270000002)
@@ -21,10 +21,6 @@
 _Static_assert(sizeof(struct zw_store_header) <= DIRECTORY_OFFSET, "the header must fit");
 _Static_assert(DIRECTORY_OFFSET + ZW_MAX_HEAPS * sizeof(struct zw_heap_entry) <= CONTROL_OFFSET,
                "the directory must fit");
-
-uint64_t zw_page_size(void) {
-    return (uint64_t)sysconf(_SC_PAGESIZE);
-}
 
 /* In steps, because a signal undoes the whole of the call that it interrupts. */
 static bool reserve(int fd, uint64_t offset, uint64_t bytes) {

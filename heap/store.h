@@ -14,7 +14,7 @@
 #include <stdatomic.h>
 #include <zerowarp/base.h>
 
-#define ZW_MAX_HEAPS 65535U /* numbered from 1; the last number is kept for stand-ins */
+#define ZW_MAX_HEAPS 65535U /* numbered from 1; the last number names no heap */
 
 enum { ZW_STORE_ACCOUNTS = 4 };
 
@@ -35,12 +35,11 @@ struct zw_heap_entry {
 struct zw_store_header {
     uint64_t magic, control_bytes, limit; /* written once */
     _Atomic uint64_t file_end[2];         /* the rest, by anyone, with atomic updates */
-    _Atomic uint64_t used;                /* of the limit: heaps, and what the engine charges */
+    _Atomic uint64_t used;                /* of the limit: heaps, and what others charge */
     _Atomic uint64_t heap_bytes, peak_heap_bytes;
     _Atomic uint32_t heaps;
     _Atomic uint32_t pressure; /* counts the times that someone has found no room */
-    _Atomic uint64_t
-        accounts[ZW_STORE_ACCOUNTS]; /* parts of `used`, for the engine to tell apart */
+    _Atomic uint64_t accounts[ZW_STORE_ACCOUNTS]; /* parts of `used`, for whoever charges them */
 };
 
 struct zw_store {
@@ -80,7 +79,5 @@ uint32_t zw_store_enter(const struct zw_store *store, const struct zw_heap_entry
 
 /* NULL if no heap has this number. */
 const struct zw_heap_entry *zw_store_find(const struct zw_store *store, uint32_t number);
-
-uint64_t zw_page_size(void);
 
 #endif

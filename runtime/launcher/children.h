@@ -4,7 +4,7 @@
 
 #include <sys/types.h>
 
-#include "heap/vector.h"
+#include "base/vector.h"
 
 typedef ZW_VECTOR(pid_t) zw_pids;
 

@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "heap/fail.h"
-#include "heap/machine.h"
+#include "base/fail.h"
+#include "base/machine.h"
 
 /* What docker --cpus and Kubernetes set: "QUOTA PERIOD", or "max PERIOD" for none. */
 static uint64_t quota_in_cores(void) {

@@ -11,8 +11,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "heap/fail.h"
-#include "heap/machine.h"
+#include "base/fail.h"
+#include "base/machine.h"
 
 /* A pipe of one page becomes writable exactly when its LP has read all that is in it. */
 enum { FIRST_BYTES = PIPE_BUF, CHUNK = 65536 };

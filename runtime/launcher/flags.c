@@ -4,10 +4,10 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "base/units.h"
 #include "runtime/launcher/plan.h"
-#include "runtime/lp/job.h"
-#include "runtime/lp/result_file.h"
-#include "runtime/lp/units.h"
+#include "runtime/lp/job/job.h"
+#include "runtime/lp/report/result_file.h"
 
 enum key {
     LPS = 'n',

@@ -7,7 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "heap/machine.h"
+#include "base/machine.h"
 #include "runtime/launcher/children.h"
 #include "runtime/launcher/keeper.h"
 #include "runtime/launcher/verdict.h"

@@ -8,12 +8,13 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "heap/machine.h"
+#include "base/machine.h"
+#include "base/units.h"
 #include "runtime/launcher/children.h"
 #include "runtime/launcher/feed.h"
 #include "runtime/launcher/process.h"
 #include "runtime/launcher/verdict.h"
-#include "runtime/lp/units.h"
+#include "runtime/lp/mail/mailbox.h"
 
 #define POLL_PERIOD (200 * ZW_MILLISECOND)
 #define WRAPPER_PATIENCE (500 * ZW_MILLISECOND)

@@ -92,5 +92,5 @@ void zw_mpiexec_hand_over(const struct zw_plan *plan) {
         zw_plan_command(plan, first, &words);
         ZW_APPEND(words, end < plan->lps ? ":" : NULL);
     }
-    zw_execute(words.at);
+    zw_become(words.at);
 }

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "runtime/launcher/cpus.h"
-#include "runtime/lp/job.h"
+#include "runtime/lp/job/job.h"
 
 char *zw_word(const char *format, ...) {
     char *word;
@@ -20,7 +20,7 @@ char *zw_word(const char *format, ...) {
     return word;
 }
 
-void zw_execute(char **words) {
+void zw_become(char **words) {
     execvp(words[0], words);
     int cause = errno;
     bool here = cause == ENOENT && !strchr(words[0], '/') && access(words[0], X_OK) == 0;

@@ -4,7 +4,7 @@
 
 #include <zerowarp/base.h>
 
-#include "heap/vector.h"
+#include "base/vector.h"
 
 #define ZW_EVERY_LP UINT32_MAX
 
@@ -53,6 +53,6 @@ void zw_plan_command(const struct zw_plan *plan, uint32_t rank, zw_words *words)
 ZW_PRINTF(1, 2) char *zw_word(const char *format, ...);
 
 /* Status 127 or 126, as from a shell, if the program cannot be run. */
-_Noreturn void zw_execute(char **words);
+_Noreturn void zw_become(char **words);
 
 #endif

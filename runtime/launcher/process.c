@@ -45,7 +45,7 @@ static _Noreturn void become_lp(const struct zw_spawner *spawner, uint32_t rank,
     ZW_APPEND(words, NULL);
     setrlimit(RLIMIT_NOFILE, &spawner->open_files);
     sigprocmask(SIG_SETMASK, spawner->mask, NULL);
-    zw_execute(words.at);
+    zw_become(words.at);
 }
 
 bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, int input,

@@ -7,7 +7,7 @@
 
 #include "runtime/launcher/cpus.h"
 #include "runtime/launcher/plan.h"
-#include "runtime/lp/job.h"
+#include "runtime/lp/job/job.h"
 
 struct zw_spawner {
     const struct zw_plan *plan;

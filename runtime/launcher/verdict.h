@@ -2,7 +2,7 @@
 #ifndef ZW_LAUNCHER_VERDICT_H
 #define ZW_LAUNCHER_VERDICT_H
 
-#include "runtime/lp/job.h"
+#include "runtime/lp/job/job.h"
 
 struct zw_verdict {
     int status;     /* for zwrun to exit with */

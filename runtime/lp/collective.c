@@ -11,7 +11,8 @@ struct preface {
     uint64_t kind, size;
 };
 
-void zw_lp_on_collective(zw_lp *lp, const struct zw_record *record) {
+static void on_record(void *context, const struct zw_record *record) {
+    zw_lp *lp = context;
     if (record->channel == ZW_CHANNEL_RELEASE) {
         lp->releases++;
         memcpy(&lp->agreed, record->body, sizeof lp->agreed);
@@ -20,18 +21,30 @@ void zw_lp_on_collective(zw_lp *lp, const struct zw_record *record) {
     }
 }
 
+void zw_collectives_open(zw_lp *lp) {
+    lp->gathered = lp->world->rank == 0 ? zw_calloc(lp->world->lps, sizeof *lp->gathered) : NULL;
+    zw_mail_listen(&lp->mail, ZW_CHANNEL_GATHER, on_record, lp);
+    zw_mail_listen(&lp->mail, ZW_CHANNEL_RELEASE, on_record, lp);
+}
+
+void zw_collectives_close(zw_lp *lp) {
+    for (uint32_t rank = 0; lp->gathered && rank < lp->world->lps; rank++)
+        free(lp->gathered[rank].at);
+    free(lp->gathered);
+}
+
 static void flush_all(zw_lp *lp) {
-    for (zw_lp_publish(lp, lp->next); lp->unsent_bytes;)
-        zw_lp_wait(lp);
+    for (zw_time_publish(&lp->time, lp->time.next); lp->mail.unsent_bytes;)
+        zw_time_wait(&lp->time);
 }
 
 static void contribute(zw_lp *lp, struct preface preface, const unsigned char *data) {
     flush_all(lp); /* so that a barrier also means that earlier messages have left */
-    zw_lp_tell(lp, 0, ZW_CHANNEL_GATHER, &preface, sizeof preface);
+    zw_mail_tell(&lp->mail, 0, ZW_CHANNEL_GATHER, &preface, sizeof preface);
     for (size_t at = 0; at < preface.size; at += ZW_MAX_RECORD_BODY) {
-        zw_lp_tell(lp, 0, ZW_CHANNEL_GATHER, data + at,
-                   ZW_MIN(preface.size - at, ZW_MAX_RECORD_BODY));
-        if (lp->outboxes[0].records.count > MOST_STAGED)
+        zw_mail_tell(&lp->mail, 0, ZW_CHANNEL_GATHER, data + at,
+                     ZW_MIN(preface.size - at, ZW_MAX_RECORD_BODY));
+        if (lp->mail.outboxes[0].records.count > MOST_STAGED)
             flush_all(lp);
     }
     flush_all(lp);
@@ -41,13 +54,13 @@ static void await(zw_lp *lp, uint32_t rank, enum zw_gathering kind, struct zw_by
     struct zw_bytes *stream = &lp->gathered[rank];
     struct preface preface;
     while (stream->count < sizeof preface)
-        zw_lp_wait(lp);
+        zw_time_wait(&lp->time);
     memcpy(&preface, stream->at, sizeof preface);
     if (preface.kind != kind)
         zw_die("LP 0 and LP %u called zw_lp_gather a different number of times", rank);
     size_t whole = sizeof preface + zw_round_up(preface.size, 8);
     while (stream->count < whole)
-        zw_lp_wait(lp);
+        zw_time_wait(&lp->time);
     zw_bytes_append(all, stream->at + sizeof preface, preface.size);
     zw_bytes_drop_front(stream, whole);
 }
@@ -63,7 +76,7 @@ void *zw_lp_collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t 
         for (uint32_t rank = 1; rank < lp->world->lps; rank++)
             await(lp, rank, kind, &all);
     }
-    zw_lp_busy(lp);
+    zw_time_busy(&lp->time);
     if (total)
         *total = all.count;
     return all.at;
@@ -78,14 +91,14 @@ int64_t zw_lp_agree(zw_lp *lp, int64_t value) {
         for (uint32_t rank = 1; rank < lp->world->lps; rank++)
             lp->agreed = ZW_MAX(lp->agreed, all[rank]);
         for (uint32_t rank = 1; rank < lp->world->lps; rank++)
-            zw_lp_tell(lp, rank, ZW_CHANNEL_RELEASE, &lp->agreed, sizeof lp->agreed);
+            zw_mail_tell(&lp->mail, rank, ZW_CHANNEL_RELEASE, &lp->agreed, sizeof lp->agreed);
         flush_all(lp);
         free(all);
     } else {
         while (lp->releases == releases)
-            zw_lp_wait(lp);
+            zw_time_wait(&lp->time);
     }
-    zw_lp_busy(lp);
+    zw_time_busy(&lp->time);
     return lp->agreed;
 }
 

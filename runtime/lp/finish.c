@@ -1,134 +1,122 @@
 /* Leaving a job: the last messages, the count of leaks, and the reports. */
 #include <stdlib.h>
 
-#include "heap/machine.h"
+#include "base/machine.h"
+#include "bptr/item.h"
 #include "runtime/lp/lp_private.h"
-#include "runtime/lp/result_file.h"
+#include "runtime/lp/report/result_file.h"
 
 void zw_lp_retire(zw_lp *lp) {
-    if (lp->finished)
+    if (lp->time.finished)
         return;
-    zw_lp_stop_clock(lp);
-    if (!lp->engine && lp->next != ZW_NEVER && lp->next >= lp->end)
-        lp->share.reason = ZW_STOP_END;
-    lp->finished = true;
-    zw_lp_flush_one(lp, lp->world->rank);
-    zw_lp_discard(lp);
-    zw_lp_publish(lp, ZW_NEVER);
+    lp->left_pending = lp->time.next != ZW_NEVER && lp->time.next >= lp->time.end;
+    zw_time_retire(&lp->time);
 }
 
-static void count_leaks(zw_lp *lp) {
+static uint64_t count_leaks(zw_lp *lp) {
     /* Once the bound is past everything, no message is left between hosts; after the barrier, none
      * is left in a mailbox either. */
-    while (lp->bound != ZW_NEVER)
-        zw_lp_wait(lp);
+    while (lp->time.bound != ZW_NEVER)
+        zw_time_wait(&lp->time);
     zw_lp_barrier(lp);
     zw_holder_flush();
     zw_lp_barrier(lp);
     /* Every dormant item and posted release is now with its owner. */
-    zw_holder->pool.gvt = ZW_NEVER;
+    zw_pool_set_gvt(&zw_holder->pool, ZW_NEVER);
     zw_pool_collect(&zw_holder->pool);
-    if (lp->config.optimistic) { /* dormant items had links to release */
+    if (lp->time.optimistic) { /* dormant items had links to release */
         zw_holder_flush();
         zw_lp_barrier(lp);
     }
-    lp->share.leaked = zw_pool_referenced(&zw_holder->pool, NULL);
-    if (lp->share.leaked && zw_cluster.checked)
+    uint64_t leaked = zw_pool_referenced(&zw_holder->pool, NULL);
+    if (leaked && zw_cluster.checked)
         zw_check_report_leaks();
+    return leaked;
 }
 
-static void complete_share(zw_lp *lp) {
+static void complete_figures(const zw_lp *lp, struct zw_figures *figures, bool own_loop) {
     const struct zw_world *world = lp->world;
-    struct zw_share *share = &lp->share;
-    if (lp->stop.decided && share->reason != ZW_STOP_MODEL)
-        share->reason = lp->stop.reason;
-    else if (share->undelivered && !lp->engine)
-        share->reason = ZW_MAX(share->reason, (uint32_t)ZW_STOP_END);
-    share->crowded = world->crowded;
-    share->private_bytes = ZW_MAX(share->private_bytes, zw_private_peak());
-    share->heap_bytes = zw_holder->pool.peak_bytes;
+    const struct zw_report *report = &lp->report;
+    if (lp->time.stop.decided && figures->reason != ZW_STOP_MODEL)
+        figures->reason = lp->time.stop.reason;
+    else if (own_loop && (lp->left_pending || lp->mail.undelivered))
+        figures->reason = ZW_MAX(figures->reason, (uint32_t)ZW_STOP_END);
+    figures->messages_sent = lp->mail.sent;
+    figures->undelivered = lp->mail.undelivered;
+    figures->setup_ns += report->started_at - report->attached_at;
+    figures->run_ns = report->ended_at - report->started_at;
+    figures->wait_ns = report->wait_ns;
+    figures->gvt_ns = report->gvt_ns;
+    figures->crowded = world->crowded;
+    figures->private_bytes = ZW_MAX(figures->private_bytes, zw_private_peak());
+    figures->heap_bytes = zw_holder->pool.peak_bytes;
     if (world->slot == 0)
-        share->host_bytes = world->job.store.header->peak_heap_bytes +
-                            world->job.store.header->control_bytes + zw_program_bytes();
-    if (lp->cut) {
-        share->host = world->net->host_of[world->rank];
-        share->batches = world->net->batches_sent;
-        share->bytes_across = world->net->bytes_sent;
-        share->items_across = world->net->items_sent;
-        share->cuts = lp->cut->cuts;
-        share->wasted_cuts = lp->cut->wasted;
+        figures->host_bytes = world->job.store.header->peak_heap_bytes +
+                              world->job.store.header->control_bytes + zw_program_bytes();
+    if (lp->time.cut) {
+        figures->host = world->net->host_of[world->rank];
+        figures->batches = world->net->batches_sent;
+        figures->bytes_across = world->net->bytes_sent;
+        figures->items_across = world->net->items_sent;
+        figures->cuts = lp->time.cut->cuts;
+        figures->wasted_cuts = lp->time.cut->wasted;
     }
 }
 
 static void write_trace(zw_lp *lp) {
+    const struct zw_trace *trace = lp->report.trace;
     size_t size;
-    zw_trace_stop(lp->trace);
-    struct zw_slice *all = zw_lp_collect(lp, ZW_GATHER_RUNTIME, lp->trace->slices,
-                                         lp->trace->count * sizeof *all, &size);
+    struct zw_slice *all =
+        zw_lp_collect(lp, ZW_GATHER_RUNTIME, trace->slices, trace->count * sizeof *all, &size);
     if (all)
         zw_trace_write(all, size / sizeof *all, lp->config.ticks_per_second, lp->config.trace);
     free(all);
-    zw_trace_free(lp->trace);
-    lp->trace = NULL;
 }
 
 /* Returns the exit status. */
-static int report(const zw_lp *lp, const struct zw_share *shares) {
-    const char *sync = lp->config.optimistic ? "optimistic" : "conservative";
-    struct zw_outcome outcome = {.shares = shares,
-                                 .lps = lp->world->lps,
-                                 .sync = lp->sync ? lp->sync : sync,
-                                 .choice = lp->choice,
-                                 .engine = lp->engine != NULL,
-                                 .end = lp->end,
-                                 .lookahead = lp->config.lookahead,
-                                 .ticks_per_second = lp->config.ticks_per_second};
-    zw_outcome_add_up(&outcome);
+static int report(const zw_lp *lp, struct zw_outcome *outcome) {
+    outcome->lps = lp->world->lps;
+    outcome->end = lp->time.end;
+    outcome->lookahead = lp->config.lookahead;
+    outcome->ticks_per_second = lp->config.ticks_per_second;
+    zw_outcome_add_up(outcome);
     if (lp->config.stats)
-        zw_write_stats(&outcome, lp->config.stats);
+        zw_write_stats(outcome, lp->config.stats);
     if (!lp->config.quiet)
-        zw_print_summary(&outcome);
-    return outcome.total.reason == ZW_STOP_SIGNAL ? 128 + (int)lp->stop.signal : 0;
+        zw_print_summary(outcome);
+    return outcome->total.reason == ZW_STOP_SIGNAL ? 128 + (int)lp->time.stop.signal : 0;
 }
 
-static void destroy(zw_lp *lp) {
-    for (uint32_t rank = 0; rank < lp->world->lps; rank++) {
-        free(lp->outboxes[rank].records.at);
-        if (lp->gathered)
-            free(lp->gathered[rank].at);
+int zw_lp_conclude(zw_lp *lp, struct zw_figures figures, struct zw_outcome outcome) {
+    zw_lp_retire(lp);
+    zw_flush_standard_output();
+    figures.leaked = count_leaks(lp);
+    if (lp->report.trace)
+        write_trace(lp);
+    complete_figures(lp, &figures, !outcome.of_entities);
+    struct zw_figures *all = zw_lp_collect(lp, ZW_GATHER_RUNTIME, &figures, sizeof figures, NULL);
+    outcome.per_lp = all;
+    int status = all ? report(lp, &outcome) : 0;
+    free(all);
+    if (lp->time.cut) {
+        zw_lp_barrier(lp);
+        for (zw_cut_leave(lp->time.cut); !lp->time.cut->left;)
+            zw_time_wait(&lp->time);
     }
-    free(lp->outboxes);
-    free(lp->gathered);
-    free(lp->staged.at);
-    free(lp->backlog.records.at);
-    free(lp->backlog.lent);
-    free(lp->cut);
+    zw_world_leave(lp->world);
+    zw_collectives_close(lp);
+    zw_time_destroy(&lp->time);
+    zw_report_destroy(&lp->report);
     free(lp);
     zw_holder_close();
+    return status;
 }
 
 int zw_lp_finish(zw_lp *lp, const zw_lp_result *result) {
-    zw_lp_retire(lp);
-    zw_flush_standard_output();
-    if (result)
-        lp->share.result = *result;
-    if (lp->share.result.stopped)
-        lp->share.reason = ZW_STOP_MODEL;
-    count_leaks(lp);
-    if (lp->trace)
-        write_trace(lp);
-    complete_share(lp);
-    struct zw_share *shares =
-        zw_lp_collect(lp, ZW_GATHER_RUNTIME, &lp->share, sizeof lp->share, NULL);
-    int status = shares ? report(lp, shares) : 0;
-    free(shares);
-    if (lp->cut) {
-        zw_lp_barrier(lp);
-        for (lp->cut->leaving = true; !lp->cut->left;)
-            zw_lp_wait(lp);
-    }
-    zw_world_leave(lp->world);
-    zw_deadline_close(lp);
-    destroy(lp);
-    return status;
+    struct zw_figures figures = {.result = result ? *result : (zw_lp_result){0},
+                                 .least_delay = ZW_NEVER};
+    if (figures.result.stopped)
+        figures.reason = ZW_STOP_MODEL;
+    const char *sync = lp->config.optimistic ? "optimistic" : "conservative";
+    return zw_lp_conclude(lp, figures, (struct zw_outcome){.sync = sync});
 }

@@ -1,7 +1,8 @@
-modules += static_library('zw-lp', 'attach.c', 'collective.c', 'deadline.c', 'exchange.c', 'input.c', 'stall.c',
-  'finish.c', 'idle.c',
-  'inbox.c', 'job.c', 'mailbox.c', 'message.c', 'options.c', 'outbox.c', 'prefetch.c',
-  'progress.c',
-  'result_file.c', 'stats.c', 'stop.c', 'summary.c', 'trace.c', 'units.c', 'world.c',
+subdir('job')
+subdir('report')
+subdir('mail')
+subdir('time')
+modules += static_library('zw-lp',
+  'advance.c', 'attach.c', 'collective.c', 'driver.c', 'finish.c', 'input.c', 'message.c', 'options.c',
   kwargs: module_options)
 install_headers('include/zerowarp/lp.h', 'include/zerowarp/options.h', subdir: 'zerowarp')

@@ -1,10 +1,10 @@
 /* The handle API's sends and receives. A message's record is [time][size][data][item]. */
 #include <sched.h>
-#include <stdlib.h>
 
-#include "heap/machine.h"
+#include "base/machine.h"
+#include "base/units.h"
+#include "bptr/item.h"
 #include "runtime/lp/lp_private.h"
-#include "runtime/lp/units.h"
 
 enum { BATCH_BYTES = 4096 }; /* staged for one LP before a send counts its mailbox as full */
 
@@ -15,7 +15,7 @@ struct front {
 
 static ZW_COLD void refuse(const zw_lp *lp, uint32_t to, const zw_message *message) {
     int64_t rate = lp->config.ticks_per_second;
-    if (lp->finished)
+    if (lp->time.finished)
         zw_die("a message was sent after zw_lp_gather");
     if (to >= lp->world->lps)
         zw_die("a message was sent to LP %u, but the job has %u", to, lp->world->lps);
@@ -27,65 +27,42 @@ static ZW_COLD void refuse(const zw_lp *lp, uint32_t to, const zw_message *messa
     zw_die("lookahead violation: a message was sent to LP %u for time %s, but this LP's next event "
            "was at %s and the lookahead is %s",
            to, zw_format_time(message->time, rate).text, zw_format_time(lp->promise, rate).text,
-           zw_format_time(lp->gsu.lookahead, rate).text);
+           zw_format_time(lp->time.gsu.lookahead, rate).text);
 }
 
 ZW_INLINE void check(const zw_lp *lp, uint32_t to, const zw_message *message) {
-    if (ZW_UNLIKELY(to >= lp->world->lps || message->size > ZW_MAX_INLINE || lp->finished ||
-                    message->time < zw_time_add(lp->promise, lp->gsu.lookahead) ||
+    if (ZW_UNLIKELY(to >= lp->world->lps || message->size > ZW_MAX_INLINE || lp->time.finished ||
+                    message->time < zw_time_add(lp->promise, lp->time.gsu.lookahead) ||
                     message->time == ZW_NEVER))
         refuse(lp, to, message);
 }
 
 ZW_INLINE bool has_room(const zw_lp *lp, uint32_t to) {
-    return lp->outboxes[to].records.count < BATCH_BYTES;
+    return lp->mail.outboxes[to].records.count < BATCH_BYTES;
 }
 
-/* A send that fails may be tried again with the same message. If its data is a received message's,
- * the backlog moves to a new buffer and leaves that data where it is. */
-static void keep_in_place(struct zw_backlog *backlog, const void *data) {
-    struct zw_bytes old = backlog->records;
-    if ((uintptr_t)data - (uintptr_t)old.at >= old.count)
-        return;
-    free(backlog->lent);
-    backlog->lent = old.at;
-    backlog->records = (struct zw_bytes){0};
-    zw_bytes_append(&backlog->records, old.at + backlog->read, old.count - backlog->read);
-    backlog->read = 0;
-}
-
-/* Empties this LP's own mailbox even if there is no time to wait: the receiver may be trying to
- * send here in the same way. */
+/* Empties this LP's own mailbox even if there is no time to wait, since the receiver may be trying
+ * to send here in the same way. A send that fails may be tried again with the same `data`, which
+ * can be a received message's, so that stays where it is. */
 static bool make_room(zw_lp *lp, uint32_t to, int64_t deadline, const void *data) {
-    int64_t waited = 0;
-    for (;;) {
-        /* Sending to this LP itself moves the backlog too. */
-        if (deadline != ZW_NEVER && to == lp->world->rank && !has_room(lp, to))
-            keep_in_place(&lp->backlog, data);
-        zw_lp_flush_one(lp, to);
+    data = deadline == ZW_NEVER ? NULL : data;
+    if (to == lp->world->rank && !has_room(lp, to)) /* this flush adds to the backlog */
+        zw_mail_keep_in_place(&lp->mail, data);
+    zw_mail_flush_one(&lp->mail, to);
+    for (int64_t waited = 0; !has_room(lp, to);) {
+        int64_t before = lp->time.now;
+        zw_mail_keep_in_place(&lp->mail, data);
+        zw_time_glance(&lp->time);
         if (has_room(lp, to))
             break;
-        if (deadline != ZW_NEVER)
-            keep_in_place(&lp->backlog, data);
-        int64_t before = lp->now;
-        lp->now = zw_clock();
-        zw_lp_heed_pressure(lp);
-        lp->restless = false;
-        lp->activity = zw_gsu_activity(&lp->gsu);
-        zw_lp_drain(lp);
-        zw_lp_flush(lp);
-        if (has_room(lp, to))
-            break;
-        if (lp->now >= lp->stall.due)
-            zw_stall_look(lp, lp->now, false);
-        if (lp->now >= deadline) {
+        if (lp->time.now >= deadline) {
             if (lp->world->crowded) /* the receiver may need this core to make room */
                 sched_yield();
             return false;
         }
-        if (lp->cut)
-            waited = zw_cut_count_wait(lp->cut, waited, lp->now - before);
-        zw_lp_idle(lp, deadline);
+        if (lp->time.cut)
+            waited = zw_cut_count_wait(lp->time.cut, waited, lp->time.now - before);
+        zw_time_idle(&lp->time, deadline);
     }
     return true;
 }
@@ -93,7 +70,7 @@ static bool make_room(zw_lp *lp, uint32_t to, int64_t deadline, const void *data
 ZW_INLINE void stage(zw_lp *lp, uint32_t to, const zw_message *message) {
     size_t padded = zw_round_up(message->size, 8);
     size_t size = sizeof(struct front) + padded + (message->item ? sizeof(zw_bptr) : 0);
-    unsigned char *body = zw_lp_stage(lp, to, ZW_CHANNEL_TIMED, message->time, size, message->item);
+    unsigned char *body = zw_mail_post(&lp->mail, to, message->time, size, message->item);
     memcpy(body, &(struct front){message->time, message->size}, sizeof(struct front));
     body += sizeof(struct front);
     if (message->size) {
@@ -102,31 +79,30 @@ ZW_INLINE void stage(zw_lp *lp, uint32_t to, const zw_message *message) {
     }
     if (message->item)
         memcpy(body + padded, &message->item, sizeof message->item);
-    lp->share.messages_sent++;
 }
 
 bool zw_lp_multicast(zw_lp *lp, const uint32_t *to, size_t count, const zw_message *message,
                      int64_t timeout) {
     if (count > UINT32_MAX)
         zw_die("a multicast has more than %u receivers", UINT32_MAX);
-    bool roomy = true;
+    bool all_have_room = true;
     for (size_t i = 0; i < count; i++) {
         check(lp, to[i], message);
-        roomy &= has_room(lp, to[i]);
+        all_have_room &= has_room(lp, to[i]);
     }
     zw_message copy = *message;
     unsigned char data[ZW_MAX_INLINE];
-    if (!roomy) {
+    if (!all_have_room) {
         if (copy.size) /* it may be a received message's, in the backlog, which waiting moves */
             copy.data = memcpy(data, copy.data, copy.size);
         int64_t deadline = zw_time_add(zw_clock(), ZW_MAX(timeout, 0));
-        roomy = true;
-        for (size_t i = 0; i < count && roomy; i++) {
-            roomy = make_room(lp, to[i], deadline, copy.size ? message->data : NULL);
+        all_have_room = true;
+        for (size_t i = 0; i < count && all_have_room; i++) {
+            all_have_room = make_room(lp, to[i], deadline, copy.size ? message->data : NULL);
         }
-        zw_lp_busy(lp);
-        zw_lp_switch(lp, ZW_RUNNING);
-        if (!roomy)
+        zw_time_busy(&lp->time);
+        zw_time_activity(&lp->time, ZW_RUNNING);
+        if (!all_have_room)
             return false;
     }
     if (copy.item && zw_cluster.checked)
@@ -149,17 +125,13 @@ bool zw_lp_send(zw_lp *lp, uint32_t to, const zw_message *message, int64_t timeo
 }
 
 static const struct zw_record *look_again(zw_lp *lp) {
-    zw_lp_drain(lp);
-    zw_lp_flush(lp);
-    zw_lp_heed_pressure(lp);
-    zw_lp_count_events(lp, lp->share.messages_sent, 0);
-    if (lp->cut && zw_clock() >= lp->stall.due) /* no other host could name this LP */
-        zw_stall_look(lp, zw_clock(), false);
-    return zw_lp_take(lp);
+    zw_time_move_mail(&lp->time);
+    zw_report_counts(&lp->report, lp->mail.sent, 0);
+    return zw_mail_take(&lp->mail);
 }
 
 bool zw_lp_receive(zw_lp *lp, zw_message *message) {
-    const struct zw_record *record = zw_lp_take(lp);
+    const struct zw_record *record = zw_mail_take(&lp->mail);
     if (!record && !(record = look_again(lp)))
         return false;
     struct front front;
@@ -170,8 +142,6 @@ bool zw_lp_receive(zw_lp *lp, zw_message *message) {
                             .size = (uint32_t)front.size,
                             .from = record->from};
     lp->promise = ZW_MIN(lp->promise, front.time);
-    if (lp->backlog.read == lp->backlog.records.count)
-        lp->backlog.least = ZW_NEVER;
     if (ZW_UNLIKELY(zw_cluster.checked) && message->item)
         zw_check_unchanged(message->item);
     return true;

@@ -4,9 +4,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "runtime/lp/parse.h"
-#include "runtime/lp/units.h"
-#include "runtime/lp/world.h"
+#include "base/units.h"
+#include "runtime/lp/driver.h"
+#include "runtime/lp/job/world.h"
 
 enum { FIRST_KEY = 256 };
 enum { OWN = 1, COMMON = 2 }; /* the groups of --help */
@@ -219,8 +219,8 @@ static _Noreturn void answer(const struct argp *argp, bool help) {
     exit(0);
 }
 
-void zw_lp_parse_with(int argc, char **argv, const char *about, const zw_option *options,
-                      const zw_option *engine_options, zw_lp_config *config) {
+void zw_driver_parse(int argc, char **argv, const char *about, const zw_option *options,
+                     const zw_option *driver_options, zw_lp_config *config) {
     zw_world_join(); /* so that one LP speaks for all */
     bool help = false, version = false;
     zw_time end = config->end ? ZW_MAX(config->end, 0) : ZW_NEVER;
@@ -238,7 +238,7 @@ void zw_lp_parse_with(int argc, char **argv, const char *about, const zw_option 
     struct parser parser = {.ticks_per_second =
                                 config->ticks_per_second ? config->ticks_per_second : ZW_SECOND};
     add_table(&parser, options, OWN);
-    add_table(&parser, engine_options, COMMON);
+    add_table(&parser, driver_options, COMMON);
     add_table(&parser, common, COMMON);
     ZW_APPEND(parser.rows, (struct argp_option){0});
     const struct argp argp = {.options = parser.rows.at, .parser = on_option, .doc = about};
@@ -256,5 +256,5 @@ void zw_lp_parse_with(int argc, char **argv, const char *about, const zw_option 
 
 void zw_lp_parse(int argc, char **argv, const char *about, const zw_option *options,
                  zw_lp_config *config) {
-    zw_lp_parse_with(argc, argv, about, options, NULL, config);
+    zw_driver_parse(argc, argv, about, options, NULL, config);
 }

@@ -3,8 +3,8 @@
  * name it. The hosts of a job have the same byte order. */
 #include <stdlib.h>
 
+#include "base/machine.h"
 #include "bptr/item.h"
-#include "heap/machine.h"
 #include "runtime/net/net.h"
 
 #define CONGESTED_BYTES (UINT64_C(16) << 20)

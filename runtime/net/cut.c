@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "heap/machine.h"
+#include "base/machine.h"
 
 enum { PROBES = 16, DELTAS_PER_PERIOD = 16 };
 

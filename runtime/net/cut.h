@@ -68,6 +68,11 @@ int64_t zw_cut_count_wait(const struct zw_cut *cut, int64_t waited, int64_t step
 struct zw_stamp zw_cut_stamp(struct zw_cut *cut, zw_time least);
 void zw_cut_received(struct zw_cut *cut, struct zw_stamp stamp);
 
+/* Asks to leave the job; `left` is set once every LP has. */
+static inline void zw_cut_leave(struct zw_cut *cut) {
+    cut->leaving = true;
+}
+
 static inline bool zw_cut_blocks(const struct zw_cut *cut) {
     return cut->settings.blocking && !cut->left && (cut->waiting || !cut->confirmed);
 }

@@ -9,7 +9,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-#include "heap/machine.h"
+#include "base/machine.h"
 
 #define PARTING_PAUSE (100 * ZW_MILLISECOND)
 

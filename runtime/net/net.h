@@ -6,7 +6,7 @@
 #ifndef ZW_NET_NET_H
 #define ZW_NET_NET_H
 
-#include "heap/table.h"
+#include "base/table.h"
 #include "runtime/net/record.h"
 #include "runtime/net/transport.h"
 

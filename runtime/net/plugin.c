@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "heap/fail.h"
+#include "base/fail.h"
 #include "runtime/net/transport.h"
 
 static bool several(const char *variable) {

@@ -5,14 +5,15 @@
 #include <string.h>
 #include <zerowarp/bptr.h>
 
-#include "heap/vector.h"
+#include "base/vector.h"
 
 enum zw_channel {
     ZW_CHANNEL_TIMED, /* a message or an event; the body starts with its time */
     ZW_CHANNEL_GATHER,
     ZW_CHANNEL_RELEASE,
     ZW_CHANNEL_STOP,
-    ZW_CHANNEL_OUTPUT,
+    ZW_CHANNEL_DRIVER, /* whatever else the layer above has to say */
+    ZW_CHANNELS
 };
 
 #define ZW_MAX_RECORD_BODY 2048U
@@ -24,30 +25,6 @@ struct zw_record {
     uint32_t from;
     unsigned char body[];
 };
-
-/* Records, end to end. */
-struct zw_bytes {
-    unsigned char *at;
-    size_t count, room;
-};
-
-/* Makes room for `size` more bytes, and returns it. */
-ZW_INLINE void *zw_bytes_extend(struct zw_bytes *bytes, size_t size) {
-    ZW_RESERVE(*bytes, bytes->count + ZW_MAX(size, 1));
-    bytes->count += size;
-    return bytes->at + bytes->count - size;
-}
-
-static inline void zw_bytes_append(struct zw_bytes *bytes, const void *data, size_t size) {
-    if (size)
-        memcpy(zw_bytes_extend(bytes, size), data, size);
-}
-
-static inline void zw_bytes_drop_front(struct zw_bytes *bytes, size_t size) {
-    if (size && size < bytes->count)
-        memmove(bytes->at, bytes->at + size, bytes->count - size);
-    bytes->count -= size;
-}
 
 ZW_INLINE zw_time zw_record_time(const struct zw_record *record) {
     zw_time time;

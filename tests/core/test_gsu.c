@@ -1,8 +1,8 @@
 /* The GSU's code, call by call, in seeded orders. The Spin models go inside the calls. */
 #include <string.h>
 
+#include "base/fail.h"
 #include "gsu/gsu.h"
-#include "heap/fail.h"
 #include "unit.h"
 
 enum { LPS = 4, TOKENS = 5 };

@@ -1,9 +1,9 @@
 /* The two rings with many writers and one reader: the mailbox, and a heap's returns. */
 #include <pthread.h>
 
+#include "base/machine.h"
 #include "heap/heap.h"
-#include "heap/machine.h"
-#include "runtime/lp/mailbox.h"
+#include "runtime/lp/mail/mailbox.h"
 #include "unit.h"
 
 enum { CAPACITY = ZW_SMALLEST_MAILBOX, WRITERS = 3, BATCHES = 5000, WORDS = CAPACITY / 16 - 2 };

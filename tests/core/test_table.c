@@ -1,4 +1,4 @@
-#include "heap/table.h"
+#include "base/table.h"
 #include "unit.h"
 
 enum { SCOPES = 3, KEYS = 200 };

@@ -1,7 +1,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "runtime/lp/units.h"
+#include "base/units.h"
+#include "heap/classes.h"
 #include "unit.h"
 
 static uint64_t bytes_in(const char *text) {

@@ -11,11 +11,11 @@ from pathlib import Path
 import support
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/**/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 BLOCK = re.compile(r"^(?:[ \t]*<!-- from: (\S+) -->\n)?[ \t]*```([\w+]*)\n(.*?)^[ \t]*```$",
                    re.M | re.S)
 SKIP = "/* ... */"
-LIBRARY = ("heap", "bptr", "gsu", "cache", "runtime")
+LIBRARY = ("base", "heap", "bptr", "gsu", "cache", "runtime")
 
 
 def lines_of(text):

@@ -2,8 +2,16 @@
 import os
 import unittest
 
-from modes import each_mode, same_everywhere
+from modes import each_mode
 from support import run, run_with_stats
+
+# Freed memory that a sanitizer holds back would count as the run's.
+NO_QUARANTINE = {"ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":quarantine_size_mb=1"}
+SLACK = 3e6
+
+
+def private(done):
+    return sum(lp["private_bytes"] for lp in done.stats["per_lp"])
 
 
 class Memory(unittest.TestCase):
@@ -56,7 +64,7 @@ class Memory(unittest.TestCase):
                            "--sync", sync, lps=lps, env={"ZW_HEAP_LIMIT": "16M"}, status=1)
                 self.assertEqual(done.stderr.count("raise --heap-limit"), 1, done.stderr)
 
-    def test_entities_that_outgrow_their_checkpoints_get_the_error_and_no_crawl(self):
+    def test_entities_that_outgrow_their_images_get_the_error_and_no_crawl(self):
         done = run("scenario", "explosion", "--variant", 2, "--sync", "optimistic", lps=2,
                    env={"ZW_HEAP_LIMIT": "256M"}, status=1)
         self.assertIn("raise --heap-limit", done.stderr)
@@ -69,8 +77,7 @@ class Memory(unittest.TestCase):
 
     def test_output_is_streamed(self):
         model = "scenario", "flood", "--lookahead", 10**9
-        # Freed memory that a sanitizer holds back would count as the run's.
-        env = {"ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":quarantine_size_mb=1"}
+        env = NO_QUARANTINE
         outputs = set()
         for short, long in zip(each_mode(*model, "--count", 1500, env=env),
                                each_mode(*model, "--count", 20000, env=env)):
@@ -81,7 +88,14 @@ class Memory(unittest.TestCase):
 
     def test_a_longer_run_takes_no_more_memory(self):
         model = "multicast", "--levels", 6, "--trees", 3, "--size", "64K"
-        same_everywhere(self, *model, "--end", 1000, env={"ZW_HEAP_LIMIT": "12M"})
+        env = {"ZW_HEAP_LIMIT": "12M", **NO_QUARANTINE}
+        for short, long in zip(each_mode(*model, "--end", 200, env=env),
+                               each_mode(*model, "--end", 2000, env=env)):
+            self.assertGreater(long.stats["committed_events"], 9 * short.stats["committed_events"])
+            # A leak of 16 bytes an event would show. The limit keeps the heaps in bounds.
+            self.assertGreater(long.stats["committed_events"] * 16, 2 * SLACK)
+            self.assertLess(private(long) - private(short), SLACK)
+            self.assertEqual(long.stats["leaked_items"], 0)
 
 
 if __name__ == "__main__":

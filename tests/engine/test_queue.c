@@ -6,11 +6,10 @@
 
 #include <cmocka.h>
 
-#include "runtime/engine/engine.h"
-#include "runtime/engine/queue.h"
+#include "runtime/engine/entity/stream.h"
+#include "runtime/engine/queue/queue.h"
 
 static struct zw_store store;
-static struct zw_budget budget;
 static struct zw_queue queue;
 static ZW_VECTOR(struct zw_key) oracle;
 static uint64_t random_state, serial;
@@ -50,7 +49,7 @@ static void push(zw_time time) {
     struct zw_key key = {time, below(3) << 32 | below(50), serial += 2};
     size_t size = size_for(key.serial);
     struct zw_packed *event = zw_queue_push(&queue, key, zw_packed_size_of(size, 0));
-    event->address = zw_address((zw_id)key.serial, 0, size, 0);
+    event->envelope = zw_envelope((zw_id)key.serial, 0, size, 0);
     memset(event + 1, (int)key.serial, size);
     oracle_push(key);
 }
@@ -105,8 +104,8 @@ static void hold(enum shape shape, size_t size) {
 static int begin(void **state) {
     (void)state;
     zw_store_create(&store, "/dev/shm", 0, 0);
-    zw_budget_init(&budget, &store, false);
-    zw_queue_init(&queue, &budget);
+    zw_budget_open(&store, false, NULL);
+    zw_queue_init(&queue);
     now = 0;
     serial = 1;
     return 0;

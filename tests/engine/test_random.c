@@ -7,7 +7,8 @@
 
 #include <cmocka.h>
 
-#include "runtime/engine/engine.h"
+#include "runtime/engine/calls/calls.h"
+#include "runtime/engine/entity/stream.h"
 
 enum { BINS = 200, DRAWS = 1000000 };
 
@@ -32,7 +33,7 @@ static void assert_fits(const uint64_t *seen, const double *expected, size_t bin
 /* `quantile` draws a value and gives the distribution function there, which must be uniform. */
 static void assert_uniform(double (*quantile)(void)) {
     uint64_t seen[BINS] = {0};
-    zw_random_seed(&core, 1, 0);
+    zw_stream_seed(&core, 1, 0);
     for (int i = 0; i < DRAWS; i++) {
         double value = quantile();
         assert_true(value >= 0 && value < 1);
@@ -83,7 +84,7 @@ static double pareto(void) {
 
 static double first_draw_of_each_entity(void) {
     static zw_id id;
-    zw_random_seed(&core, 1, id++);
+    zw_stream_seed(&core, 1, id++);
     return uniform();
 }
 
@@ -115,7 +116,7 @@ static void the_exponential_tail_fits(void **state) {
     double expected[BINS];
     for (int i = 0; i < BINS; i++)
         expected[i] = MANY * (exp(-(double)i / STEPS) - exp(-(double)(i + 1) / STEPS));
-    zw_random_seed(&core, 2, 0);
+    zw_stream_seed(&core, 2, 0);
     for (int i = 0; i < MANY; i++)
         seen[(size_t)(zw_random_exponential(&self, 1) * STEPS)]++;
     assert_fits(seen, expected, BINS);
@@ -129,7 +130,7 @@ static void poisson_draws_fit(void **state) {
         double expected[BINS];
         for (int k = 0; k < BINS; k++)
             expected[k] = DRAWS * exp(k * log(means[m]) - means[m] - lgamma(k + 1));
-        zw_random_seed(&core, 3, (zw_id)m);
+        zw_stream_seed(&core, 3, (zw_id)m);
         for (int i = 0; i < DRAWS; i++)
             seen[zw_random_poisson(&self, means[m]) % BINS]++;
         assert_fits(seen, expected, BINS);

@@ -53,10 +53,18 @@ class Results(unittest.TestCase):
                    for flags in changes}
         self.assertEqual(len(digests), len(changes))
 
-    def test_auto_says_what_it_chose(self):
-        done = run_with_stats("phold", "--end", 5, lps=2)
-        self.assertIn(f"--sync auto chose {done.stats['sync']}: ", done.stderr)
-        self.assertEqual(done.stats["digest"], run_with_stats("phold", "--end", 5).stats["digest"])
+    def test_auto_chooses_what_suits_the_model_and_says_why(self):
+        """Only cases that no machine's speed could change."""
+        large = "--entities", 100000, "--end", 1
+        for flags, sync, why in (
+                (("--entities", 1), "sequential", "the model is all one group"),
+                (large, "conservative", "a large model, with many events in a lookahead"),
+                ((*large, "--lookahead", 0), "optimistic", "a large model, with few events in a")):
+            done = run_with_stats("phold", *flags, lps=2)
+            self.assertEqual(done.stats["sync"], sync)
+            # On a busy machine the trial gives no answer in time, and the lookahead decides.
+            self.assertRegex(done.stderr, f"--sync auto chose {sync}: ({why}|the model has)")
+            self.assertEqual(done.stats["digest"], run_with_stats("phold", *flags).stats["digest"])
 
     def test_help_lists_the_models_options_once(self):
         text = run("phold", "--help", lps=2).stdout

@@ -38,7 +38,7 @@ class Failure(jobs.JobTest):
 
     def test_an_lps_own_explanation_gets_one_more_line(self):
         job = self.complete(ZWRUN, "-n", 3, ACTOR, "attach", "attach", status=1)
-        self.assertRegex(job.err, r"\Aactor: LP (\d): zw_lp_attach was called a second time\n"
+        self.assertRegex(job.err, r"\Aactor: LP (\d): zw_lp_attach was called a second time, .*\n"
                                   r"zwrun: LP \1 \(actor\) exited with status 1\n\Z")
 
     def test_wrong_usage_of_the_program_is_one_line(self):

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "../core/unit.h"
+#include "bptr/cluster.h"
 #include "relay.h"
 #include "runtime/lp/lp_private.h"
 

@@ -16,7 +16,7 @@ class Stars(NetsimTest):
     def test_more_lps_than_nodes(self):
         self.assert_same_on([7], "--stars", 2, "--end", 1)
 
-    def test_same_results_when_lps_stumble(self):
+    def test_same_results_with_injected_delays(self):
         args = "--stars", 4, "--end", 1, "--rate", 50, "--delay", 0
         self.assertEqual(outcome(simulate(*args, lps=2, env={"ZW_CHAOS": "1"})),
                          outcome(simulate(*args)))

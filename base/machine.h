@@ -1,0 +1,45 @@
+/* What the machine has, and what this process uses of it. */
+#ifndef ZW_BASE_MACHINE_H
+#define ZW_BASE_MACHINE_H
+
+#include <time.h>
+#include <zerowarp/base.h>
+
+/* Memory that can be had without swapping, within the control group's limit. */
+uint64_t zw_available_memory(void);
+
+/* The most resident memory that this process has had, leaving out shared memory and mapped files.
+ */
+uint64_t zw_private_peak(void);
+
+/* Resident pages of the program and its libraries, which all LPs of a host share. */
+uint64_t zw_program_bytes(void);
+
+/* CPUs that this process may run on. */
+uint32_t zw_usable_cores(void);
+
+#define ZW_HUGE_PAGE (UINT64_C(2) << 20)
+
+uint64_t zw_page_size(void);
+
+/* Zeroed memory straight from the system, in huge pages if it is large enough. */
+void *zw_map_private(size_t bytes);
+void zw_unmap_private(void *block, size_t bytes);
+
+/* Monotonic nanoseconds. */
+static inline int64_t zw_clock(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * ZW_SECOND + now.tv_nsec;
+}
+
+static inline struct timespec zw_timespec(int64_t nanoseconds) {
+    return (struct timespec){nanoseconds / ZW_SECOND, nanoseconds % ZW_SECOND};
+}
+
+static inline void zw_nap(int64_t nanoseconds) {
+    struct timespec length = zw_timespec(nanoseconds);
+    nanosleep(&length, NULL);
+}
+
+#endif

@@ -1,0 +1,26 @@
+#include "runtime/engine/entity/holdings.h"
+
+#include "base/table.h"
+#include "bptr/item.h"
+#include "runtime/engine/entity/blocks.h"
+
+static struct zw_table zw_holdings; /* by entity and handle */
+
+void zw_hold(zw_id id, zw_bptr item) {
+    zw_table_add(&zw_holdings, id, item, 1);
+    zw_extras_of(zw_index_of(id))->holdings++;
+}
+
+bool zw_unhold(zw_id id, zw_bptr item) {
+    if (!zw_table_take(&zw_holdings, id, item))
+        return false;
+    zw_all_extras[zw_index_of(id)].holdings--;
+    return true;
+}
+
+void zw_holdings_close(void) {
+    for (size_t i = 0; i < zw_holdings.room; i++)
+        for (uint32_t count = zw_holdings.slots[i].value; count > 0; count--)
+            zw_item_release(zw_holdings.slots[i].key);
+    zw_table_clear(&zw_holdings);
+}

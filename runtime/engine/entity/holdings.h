@@ -1,0 +1,16 @@
+/* The references that each entity holds. Knowing them, the engine can undo them, catch a release of
+ * one that is not held, and release what is left at the end. No call here changes an item's count
+ * but the last. */
+#ifndef ZW_ENGINE_ENTITY_HOLDINGS_H
+#define ZW_ENGINE_ENTITY_HOLDINGS_H
+
+#include "runtime/engine/entity/entities.h"
+
+void zw_hold(zw_id id, zw_bptr item);
+
+/* False if the entity does not hold it. */
+bool zw_unhold(zw_id id, zw_bptr item);
+
+void zw_holdings_close(void);
+
+#endif

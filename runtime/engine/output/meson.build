@@ -1,0 +1,3 @@
+modules += static_library('zw-engine-output',
+  'ending.c', 'merge.c', 'output.c',
+  kwargs: module_options)

@@ -1,0 +1,56 @@
+/* Running one event: the part that every scheduler has inline. */
+#ifndef ZW_ENGINE_SYNC_EXECUTE_H
+#define ZW_ENGINE_SYNC_EXECUTE_H
+
+#include "bptr/item.h"
+#include "runtime/engine/entity/timers.h"
+#include "runtime/engine/sync/sync.h"
+
+/* Runs a popped event for good. */
+ZW_INLINE void zw_execute(const struct zw_packed *event, zw_handler *handler,
+                          struct zw_core *core) {
+    bool plain = !event->flags;
+    if (ZW_UNLIKELY(!plain) && event->flags & ZW_EVENT_TIMER && !zw_timer_fires(event))
+        return;
+    zw_count_committed_event(event->key.time);
+    zw_call(handler, core, event);
+    if (ZW_UNLIKELY(!plain) && event->flags & ZW_EVENT_HANDLES) {
+        if (!zw_running.self.payload_moved)
+            zw_item_release(zw_packed_payload(event));
+        zw_set_payload_moved(false);
+    }
+}
+
+/* `only` is NULL, or this LP's one range, numbered by ids in place of indices. */
+ZW_INLINE const struct zw_range *zw_locate(const struct zw_range *only, zw_id id,
+                                           struct zw_core **core) {
+    uint32_t index = only ? id : zw_index_of(id);
+    const struct zw_range *range = only ? only : zw_range_of(index);
+    *core = zw_core_in(range, index);
+    return range;
+}
+
+ZW_INLINE void zw_prefetch_core(const struct zw_core *core, size_t stride) {
+    __builtin_prefetch(core);
+    if (stride > sizeof *core) {
+        __builtin_prefetch((const char *)core + ZW_MIN(stride - 1, 64));
+        __builtin_prefetch((const char *)core + ZW_MIN(stride - 1, 128));
+    }
+}
+
+/* Whether the entities or the events are too many to stay in the nearest cache. */
+ZW_INLINE bool zw_worth_prefetching(void) {
+    return zw_entities.bytes > 32768 || zw_pending.queue.count > 4096;
+}
+
+/* Fetches the entities of events a little further on. `only` is as for zw_locate. */
+ZW_INLINE void zw_prefetch_entities(struct zw_queue *queue, const struct zw_range *only) {
+    const struct zw_entry *entry = NULL;
+    for (size_t count = zw_queue_burst(queue, &entry); count > 0; count--, entry++) {
+        struct zw_core *core;
+        const struct zw_range *range = zw_locate(only, entry->event->to, &core);
+        zw_prefetch_core(core, range->stride);
+    }
+}
+
+#endif

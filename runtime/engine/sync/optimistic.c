@@ -1,0 +1,136 @@
+/* The optimistic loop. An event before the horizon (GVT + lookahead) can never be undone, so it
+ * runs with nothing saved. How far the rest may go is up to throttle.h, pressure.h and recovery.h.
+ */
+#include "runtime/engine/sync/execute.h"
+#include "runtime/engine/sync/pressure.h"
+#include "runtime/engine/sync/recovery.h"
+#include "runtime/engine/undo/journal.h"
+#include "runtime/engine/undo/rollback.h"
+#include "runtime/engine/undo/stand_ins.h"
+
+static zw_time zw_latest_saved; /* the time of the latest event that has had a step */
+
+void zw_optimistic_open(void) {
+    zw_latest_saved = -1;
+    zw_throttle_open();
+    zw_pressure_clear();
+    zw_recovery_open();
+    zw_history_open(zw_throttle.most_log_bytes, false);
+}
+
+static zw_time reach(void) {
+    zw_time time = zw_throttle_reach();
+    time = ZW_MIN(time, zw_pressure_reach());
+    time = ZW_MIN(time, zw_recovery_reach());
+    return ZW_MIN(time, zw_status.limit);
+}
+
+static bool ran_later_event(uint32_t index, const struct zw_packed *event) {
+    if (!zw_has_steps(index))
+        return false;
+    const struct zw_step *last = zw_step_at(zw_history.last_steps[index]);
+    return !zw_key_before(&zw_step_event(last)->key, &event->key);
+}
+
+/* A commit handler must wait for the entity's earlier steps, and a journal must have every event.
+ */
+static bool may_skip_saving(uint32_t index) {
+    if (zw_has_steps(index))
+        return false;
+    if (zw_has_journal(index)) {
+        if (!zw_journal_image_due(index))
+            return false;
+        zw_journal_drop(index);
+    }
+    return true;
+}
+
+/* False if the event found no memory, and has been put off. */
+static bool run_saved(const struct zw_packed *event, uint32_t index, zw_time horizon) {
+    zw_time time = event->key.time;
+    zw_latest_saved = ZW_MAX(zw_latest_saved, time);
+    zw_budget_ration(zw_ration_at(time, horizon));
+    bool had_memory = zw_speculate(event, index, time < horizon);
+    zw_budget_ration(zw_budget.limit);
+    if (ZW_UNLIKELY(!had_memory))
+        zw_pressure_put_off(event, index);
+    else if (ZW_UNLIKELY(time >= zw_pressure.refused_at))
+        zw_pressure_clear();
+    zw_drop_stand_ins();
+    return had_memory;
+}
+
+/* An event that ran for good and failed has left its error with the output. */
+static void forget_failure(void) {
+    if (ZW_UNLIKELY(zw_running.self.mode)) {
+        zw_set_mode(0);
+        zw_drop_stand_ins();
+    }
+}
+
+static __attribute__((noinline)) size_t run_events(zw_time pause_at, size_t most) {
+    zw_time horizon = zw_horizon(), unsaved_before = zw_unsaved_before(), limit = reach();
+    limit = ZW_MIN(limit, pause_at);
+    bool careful = zw_journals.count || zw_scheduler.has_commit_handlers;
+    size_t count = 0;
+    for (size_t saved = 0; count < most && saved < zw_throttle.batch;) {
+        const struct zw_packed *event = zw_peek();
+        if (!event || event->key.time >= limit ||
+            ZW_UNLIKELY(event->key.time >= zw_ending.stop_at || zw_follows_error(event)))
+            break;
+        zw_time time = event->key.time;
+        if (time < unsaved_before && time > zw_latest_saved && !careful && !zw_pending.antis &&
+            !zw_ending.errors.count) {
+            /* Nothing in this stretch can be late or cancelled. */
+            count += zw_run_direct(ZW_MIN(unsaved_before, limit), most - count);
+            forget_failure();
+            continue;
+        }
+        count++;
+        if (ZW_UNLIKELY(zw_is_anti(event))) {
+            zw_annihilate();
+            continue;
+        }
+        if (zw_worth_prefetching())
+            zw_prefetch_entities(&zw_pending.queue, NULL);
+        zw_pop(event);
+        uint32_t index = zw_index_of(event->to);
+        if (time <= zw_latest_saved && ran_later_event(index, event))
+            zw_roll_back(index, &event->key);
+        if (time < unsaved_before && (!careful || may_skip_saving(index))) {
+            const struct zw_range *range = zw_range_of(index);
+            zw_execute(event, range->direct, zw_core_in(range, index));
+            forget_failure();
+            continue;
+        }
+        saved++;
+        if (!run_saved(event, index, horizon))
+            break;
+        careful |= zw_journals.count != 0;
+    }
+    zw_leave_handlers();
+    return count;
+}
+
+size_t zw_run_optimistic(zw_time pause_at, size_t most) {
+    if (ZW_UNLIKELY(zw_recovery.crash.time != ZW_NEVER) && !zw_recovery_may_run())
+        return 0;
+    switch (sigsetjmp(zw_guard.landing, 0)) {
+    case 0:
+        return run_events(pause_at, most);
+    case ZW_CRASHED:
+        zw_recover(ZW_CRASHED);
+        return 1;
+    default:
+        zw_recover(ZW_OVERDUE);
+        return 1;
+    }
+}
+
+void zw_optimistic_settle(void) {
+    zw_commit_before(zw_settled());
+    zw_throttle_adjust();
+    zw_pressure_relieve();
+    if (zw_history_bytes() > zw_throttle.most_log_bytes / 2)
+        zw_driver_hurry();
+}

@@ -1,0 +1,172 @@
+/* The main loop of every mode: a batch of events, then an exchange with the other LPs. */
+#include <stdio.h>
+
+#include "bptr/item.h"
+#include "runtime/engine/memo/memo.h"
+#include "runtime/engine/output/output.h"
+#include "runtime/engine/sync/recovery.h"
+#include "runtime/engine/sync/sync.h"
+#include "runtime/engine/sync/throttle.h"
+#include "runtime/engine/undo/check.h"
+#include "runtime/engine/undo/globals.h"
+#include "runtime/engine/undo/guard.h"
+#include "runtime/engine/undo/rollback.h"
+
+#define BATCH_TIME (40 * ZW_MICROSECOND)
+
+enum {
+    MOST_BATCH = 1024,
+    WORTH_SPLITTING = 64,  /* events in a part of a lookahead */
+    MOST_COVER = 16,       /* events that run while a prefetch is under way */
+    MOST_UNSENT = 1 << 20, /* bytes; beyond it, an LP waits for its receivers */
+};
+
+void zw_absorb(void) {
+    for (const struct zw_packed *event; (event = zw_driver_take());) {
+        if (ZW_UNLIKELY(event->flags & ZW_EVENT_STOP)) {
+            zw_stop_receive(event);
+        } else {
+            zw_count_antis(zw_is_anti(event));
+            zw_queue_push_copy(&zw_pending.queue, event);
+        }
+    }
+}
+
+/* What this LP tells the others. An optimistic one holds GVT at a stop until that is final. */
+static zw_time next_time(void) {
+    if (zw_ending.failed)
+        return ZW_NEVER;
+    const struct zw_packed *event = zw_peek();
+    zw_time next = event ? event->key.time : ZW_NEVER;
+    if (zw_scheduler.sync != ZW_OPTIMISTIC)
+        return next;
+    /* GVT must pass an error or a crash to make it final. */
+    if (event && zw_follows_error(event))
+        next = ZW_MAX(next, zw_ending.first_error.time + 1);
+    if (event && zw_waits_on_crash(event))
+        next = ZW_MAX(next, zw_recovery.crash.time + 1);
+    return ZW_MIN(next, zw_ending.stop_at);
+}
+
+static bool is_over(void) {
+    if (zw_ending.failed || zw_status.stopping)
+        return false;
+    zw_time limit = zw_commit_limit();
+    if (zw_scheduler.sync == ZW_OPTIMISTIC)
+        return zw_status.bound >= limit;
+    return zw_horizon() >= limit && zw_queue_time(&zw_pending.queue) >= limit;
+}
+
+/* Speculation past the last commit can be undone, so a signal may end the run there. */
+static void report_progress(void) {
+    zw_driver_progress(zw_running.last_time + (zw_running.events > 0),
+                       zw_running.events - zw_history.undone, zw_history.undone);
+}
+
+/* While time stands still: tells the LP if its next event is why. */
+static ZW_COLD void explain_stall(void) {
+    const struct zw_packed *event = zw_peek();
+    if (!event || event->key.time > zw_status.bound)
+        return;
+    char cause[320];
+    snprintf(cause, sizeof cause,
+             "LP %u still has events at that time, such as one for entity %u (%s) from entity %u%s",
+             zw_status.rank, event->to, zw_range_of(zw_index_of(event->to))->type->name,
+             (zw_id)event->key.origin,
+             event->key.origin >> 32 > 100 ? ", in a chain of zero delays that may never end" : "");
+    zw_driver_explain_stall(cause);
+}
+
+static void exchange(void) {
+    bool optimistic = zw_scheduler.sync == ZW_OPTIMISTIC;
+    zw_driver_activity(ZW_SYNCHRONISING);
+    report_progress();
+    if (zw_purge_if_wasteful())
+        zw_recovery_after_purge();
+    /* A GVT report must follow an observation; floors are better for following a publication. */
+    bool reports = optimistic || zw_status.across_hosts;
+    if (!zw_status.across_hosts && (!reports || zw_throttle.wide_lookahead))
+        zw_driver_publish(next_time());
+    zw_driver_observe();
+    zw_absorb();
+    if (optimistic) {
+        zw_optimistic_settle();
+    } else if (ZW_UNLIKELY(zw_holder_under_pressure())) {
+        zw_memo_relieve();
+        zw_holder_trim();
+    }
+    zw_output_advance(zw_settled(), false);
+    if (optimistic)
+        zw_recovery_settle();
+    zw_guard_reassure(zw_status.now);
+    if (ZW_UNLIKELY(zw_globals.paused))
+        zw_globals_resume(zw_status.now);
+    if (ZW_UNLIKELY(zw_status.stalled))
+        explain_stall();
+    if (reports) {
+        report_progress();
+        zw_driver_publish(next_time());
+        zw_absorb(); /* a blocking cut takes more in */
+    }
+}
+
+/* Sizes batches so that exchanges come at a steady pace in wall time, whatever an event costs. */
+static size_t keep_pace(size_t batch, size_t count, int64_t elapsed) {
+    if (elapsed > 2 * BATCH_TIME)
+        return ZW_MAX(ZW_MIN(count, batch) / 2, 1);
+    return count >= batch / 2 && elapsed < BATCH_TIME ? ZW_MIN(2 * batch, MOST_BATCH) : batch;
+}
+
+static size_t run_some(zw_time pause_at, size_t most) {
+    if (zw_history.checking)
+        return zw_run_checked(zw_horizon(), most);
+    if (zw_scheduler.sync == ZW_OPTIMISTIC)
+        return zw_run_optimistic(pause_at, most);
+    return zw_run_direct(ZW_MIN(pause_at, zw_horizon()), most);
+}
+
+/* While a lookahead holds many events, a batch ends partway through it. LPs can then drift apart by
+ * the rest before one has to wait or to speculate. A batch's last events run while the cache lines
+ * that the exchange needs are on their way. */
+static size_t run_parallel(size_t most) {
+    bool optimistic = zw_scheduler.sync == ZW_OPTIMISTIC;
+    /* On a shared core the others cannot use an early publication, since they are not running. */
+    zw_time part = zw_status.crowded ? ZW_NEVER : zw_layout.lookahead / 2 + 1;
+    size_t count = run_some(zw_time_add(zw_queue_time(&zw_pending.queue), part), most);
+    size_t usual =
+        optimistic && !zw_throttle.wide_lookahead ? ZW_MIN(zw_throttle.batch, most) : most;
+    size_t cover = ZW_MIN(usual / 8, MOST_COVER);
+    if (count < WORTH_SPLITTING && count + 2 * cover < usual)
+        count += run_some(ZW_NEVER, usual - count - 2 * cover);
+    if (cover == 0)
+        return count;
+    zw_driver_prefetch_registers();
+    count += run_some(ZW_NEVER, cover);
+    zw_driver_prefetch_mail();
+    return count + run_some(ZW_NEVER, cover);
+}
+
+static size_t run_batch(size_t most) {
+    if (zw_ending.failed || zw_output_paused() || zw_status.unsent_bytes > MOST_UNSENT)
+        return 0;
+    zw_driver_activity(ZW_RUNNING);
+    return zw_scheduler.sync == ZW_SEQUENTIAL ? run_some(ZW_NEVER, most) : run_parallel(most);
+}
+
+void zw_schedule(void) {
+    size_t batch = 1;
+    exchange();
+    while (!is_over()) {
+        int64_t started = zw_status.now;
+        size_t count = run_batch(batch);
+        if (count) {
+            zw_driver_busy();
+        } else {
+            zw_driver_publish(next_time());
+            zw_driver_idle();
+        }
+        exchange();
+        if (count)
+            batch = keep_pace(batch, count, zw_status.now - started);
+    }
+}

@@ -1,0 +1,78 @@
+/* Running the events: which may run now, and exchanges with the other LPs in between. */
+#ifndef ZW_ENGINE_SYNC_SYNC_H
+#define ZW_ENGINE_SYNC_SYNC_H
+
+#include "runtime/engine/entity/running.h"
+#include "runtime/engine/output/ending.h"
+#include "runtime/engine/queue/pending.h"
+#include "runtime/lp/driver.h"
+
+enum zw_sync { ZW_AUTO, ZW_SEQUENTIAL, ZW_CONSERVATIVE, ZW_OPTIMISTIC };
+
+struct zw_scheduler {
+    enum zw_sync sync;
+    bool has_commit_handlers;
+    uint64_t aborted, abandoned; /* events that found no memory; that crashed or ran too long */
+};
+
+ZW_PRIVATE struct zw_scheduler zw_scheduler;
+
+/* Nothing from this time on may be committed, for now. */
+static inline zw_time zw_commit_limit(void) {
+    return ZW_MIN(zw_status.limit, zw_ending.stop_at);
+}
+
+/* Events before this time can never be undone. */
+static inline zw_time zw_horizon(void) {
+    bool alone = zw_scheduler.sync == ZW_SEQUENTIAL && zw_status.rank == 0;
+    return ZW_MIN(alone ? zw_status.limit : zw_status.horizon, zw_ending.stop_at);
+}
+
+/* Every event here that comes before this key has run, and is final. */
+static inline struct zw_key zw_settled(void) {
+    const struct zw_packed *event = zw_peek();
+    zw_time horizon = zw_horizon();
+    return event && event->key.time < horizon ? event->key : (struct zw_key){.time = horizon};
+}
+
+/* ---- run.c ---- */
+
+struct zw_run_settings {
+    enum zw_sync sync;
+    bool checking;
+    bool trial;                                    /* commit handlers do not run */
+    void (*divert)(const char *text, size_t size); /* takes the output; may be NULL */
+};
+
+/* Makes the entities of this LP, without running their init handlers. */
+void zw_run_open(struct zw_run_settings settings);
+void zw_init_entity(zw_id id);
+
+/* Runs init, the events and finish, and closes all that zw_run_open opened. */
+struct zw_figures zw_run(void);
+
+/* ---- direct.c ---- */
+
+/* Runs up to `most` events before `limit` for good, and returns how many it took off the queue. */
+size_t zw_run_direct(zw_time limit, size_t most);
+
+/* ---- schedule.c ---- */
+
+/* Queues the events that have arrived. */
+void zw_absorb(void);
+void zw_schedule(void);
+
+/* ---- optimistic.c ---- */
+
+void zw_optimistic_open(void);
+size_t zw_run_optimistic(zw_time pause_at, size_t most);
+
+/* Between an observation and its publication: commits, and adjusts the throttle. */
+void zw_optimistic_settle(void);
+
+/* ---- probe.c ---- */
+
+/* At LP 0: the mode for --sync auto, with the reason in `why`. */
+enum zw_sync zw_choose_sync(char *why, size_t size);
+
+#endif

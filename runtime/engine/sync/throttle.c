@@ -1,0 +1,76 @@
+#include "runtime/engine/sync/throttle.h"
+
+#include "base/machine.h"
+#include "runtime/engine/undo/journal.h"
+
+#define PATIENCE (4 * ZW_MICROSECOND)
+
+enum {
+    LEAST_BATCH = 8,
+    MOST_BATCH = 1024,
+    JUDGING_PERIOD = 2048,
+    WIDE_LOOKAHEAD = 128
+}; /* events */
+enum { LOG_BYTES = 256 << 10 };
+
+struct zw_throttle zw_throttle;
+
+void zw_throttle_open(void) {
+    zw_throttle = (struct zw_throttle){
+        .strides = 4,
+        .batch = 32,
+        .most_log_bytes = ZW_MIN(zw_status.across_hosts ? 4 * LOG_BYTES : LOG_BYTES,
+                                 zw_budget.limit / 64 / zw_status.host_lps)};
+}
+
+zw_time zw_throttle_window_end(void) {
+    double window = zw_throttle.stride * zw_throttle.strides;
+    return zw_time_add(zw_needed_before(), window < 0x1p62 ? (zw_time)window : ZW_NEVER);
+}
+
+void zw_throttle_rest(int64_t nanoseconds) {
+    int64_t now = zw_clock();
+    zw_throttle.cautious_until = ZW_MAX(zw_throttle.cautious_until, now) + nanoseconds;
+}
+
+zw_time zw_throttle_reach(void) {
+    if (ZW_UNLIKELY(zw_journals.restore_ns != zw_throttle.paid_restore_ns)) {
+        zw_throttle_after_loss(zw_journals.restore_ns - zw_throttle.paid_restore_ns);
+        zw_throttle.paid_restore_ns = zw_journals.restore_ns;
+    }
+    /* Where the lookahead is wide, a short wait for the horizon is cheaper than speculation. */
+    bool patient = zw_throttle.wide_lookahead &&
+                   !(zw_status.idle_since && zw_status.now - zw_status.idle_since > PATIENCE);
+    bool held = patient || zw_log_is_full() || zw_status.now < zw_throttle.cautious_until;
+    return held ? zw_needed_before() : zw_throttle_window_end();
+}
+
+void zw_throttle_adjust(void) {
+    if (zw_status.round != zw_throttle.last_round && zw_status.will_report) {
+        /* One long jump, over an idle stretch, must not open the window as wide. */
+        double gain = (double)(zw_status.bound - zw_throttle.last_gvt);
+        gain = zw_throttle.stride > 0 ? ZW_MIN(gain, 8 * zw_throttle.stride + 1) : gain;
+        zw_throttle.stride += (gain - zw_throttle.stride) / 8;
+        zw_throttle.last_gvt = zw_status.bound;
+        zw_throttle.last_round = zw_status.round;
+    }
+    uint64_t run = zw_running.events - zw_throttle.judged_run;
+    if (run < ZW_MIN(JUDGING_PERIOD, 32 + zw_running.events / 4))
+        return;
+    uint64_t undone = zw_history.undone - zw_throttle.judged_undone;
+    zw_throttle.wide_lookahead =
+        (double)run * (double)zw_layout.lookahead >
+        WIDE_LOOKAHEAD * (double)(zw_status.bound - zw_throttle.judged_gvt);
+    zw_throttle.judged_gvt = zw_status.bound;
+    zw_throttle.judged_run = zw_running.events;
+    zw_throttle.judged_undone = zw_history.undone;
+    if (undone * 14 > run) {
+        zw_throttle.batch = ZW_MAX(zw_throttle.batch * 3 / 4, LEAST_BATCH);
+        if (undone * 4 > run)
+            zw_throttle.strides = ZW_MAX(zw_throttle.strides * 0.75, 1.5);
+    } else {
+        if (undone * 28 < run)
+            zw_throttle.batch = ZW_MIN(zw_throttle.batch * 9 / 8, MOST_BATCH);
+        zw_throttle.strides = ZW_MIN(zw_throttle.strides * 1.125, 6);
+    }
+}

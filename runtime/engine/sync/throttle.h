@@ -1,0 +1,56 @@
+/* How far an optimistic LP lets itself go.
+ *
+ * Past the horizon it runs a few of GVT's recent strides ahead, and no more. It takes fewer
+ * strides, and exchanges more often, while many events are being undone.
+ */
+#ifndef ZW_ENGINE_SYNC_THROTTLE_H
+#define ZW_ENGINE_SYNC_THROTTLE_H
+
+#include "runtime/engine/sync/sync.h"
+#include "runtime/engine/undo/history.h"
+
+struct zw_throttle {
+    double stride;  /* what GVT has lately gained in a round */
+    double strides; /* how many of those the LP may run past the horizon */
+    size_t batch;   /* saved events between two exchanges */
+    size_t most_log_bytes;
+    bool wide_lookahead;    /* a lookahead holds many events */
+    int64_t cautious_until; /* wall time before which nothing is speculated */
+    zw_time last_gvt;
+    uint64_t last_round;
+    int64_t paid_restore_ns;
+    /* As of the last time that `batch` and `strides` were judged: */
+    uint64_t judged_run, judged_undone;
+    zw_time judged_gvt;
+};
+
+ZW_PRIVATE struct zw_throttle zw_throttle;
+
+void zw_throttle_open(void);
+
+/* Events before this time are not speculation: they can never be undone, or they are at GVT. */
+static inline zw_time zw_needed_before(void) {
+    return zw_time_add(zw_status.bound, ZW_MAX(zw_layout.lookahead, 1));
+}
+
+static inline bool zw_log_is_full(void) {
+    return zw_history_bytes() > zw_throttle.most_log_bytes;
+}
+
+/* Where speculation ends when nothing else holds it back, and where it ends now. */
+zw_time zw_throttle_window_end(void);
+zw_time zw_throttle_reach(void);
+
+/* After each observation. */
+void zw_throttle_adjust(void);
+
+/* Allows no speculation for this much more wall time. */
+void zw_throttle_rest(int64_t nanoseconds);
+
+/* Restoring a large entity, or abandoning a handler, can cost as much as thousands of events, so
+ * counting events would not show it. This keeps such losses to about a tenth of the time. */
+static inline void zw_throttle_after_loss(int64_t nanoseconds) {
+    zw_throttle_rest(8 * nanoseconds);
+}
+
+#endif

@@ -1,0 +1,19 @@
+/* Finding the memory that a model has from malloc. This reads glibc's main arena, and finds nothing
+ * under another allocator. It is for --check alone. */
+#ifndef ZW_ENGINE_UNDO_MALLOCED_H
+#define ZW_ENGINE_UNDO_MALLOCED_H
+
+#include "runtime/engine/undo/snapshot.h"
+
+/* Before setup: from now on large blocks come from the arena too, and the runtime's own are noted.
+ */
+void zw_malloced_open(void);
+void zw_malloced_close(void);
+
+/* Lists the model's blocks as they are now, and drops from the snapshot any that has been freed. */
+void zw_malloced_survey(struct zw_snapshot *snapshot);
+
+/* Adds the listed blocks that these bytes point into, and those that they lead to in turn. */
+void zw_malloced_follow(struct zw_snapshot *snapshot, const unsigned char *bytes, size_t size);
+
+#endif

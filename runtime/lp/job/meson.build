@@ -1,0 +1,3 @@
+modules += static_library('zw-lp-job',
+  'job.c', 'world.c',
+  kwargs: module_options)

@@ -1,0 +1,174 @@
+#include "runtime/lp/job/world.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/prctl.h>
+#include <unistd.h>
+#include <urcu/arch.h>
+#include <urcu/futex.h>
+#include <zerowarp/lp.h>
+
+#include "base/machine.h"
+#include "base/units.h"
+#include "bptr/cluster.h"
+
+static struct zw_world zw_the_world;
+
+/* The kernel kills this process when the launcher's end closes, even with a debugger or a shell in
+ * between, and whatever the process is doing. */
+static void hold_lifeline(void) {
+    uint64_t number = zw_setting_count("ZW_LIFELINE", UINT64_MAX);
+    if (number > INT_MAX)
+        return;
+    int fd = (int)number;
+    char byte;
+    fcntl(fd, F_SETFD, FD_CLOEXEC);
+    fcntl(fd, F_SETOWN, getpid());
+    fcntl(fd, F_SETSIG, SIGKILL);
+    if (fcntl(fd, F_SETFL, O_ASYNC | O_NONBLOCK) == 0 && read(fd, &byte, 1) == 0)
+        raise(SIGKILL);
+    unsetenv("ZW_LIFELINE");
+}
+
+static int borrow_descriptor(int pid, int fd) {
+    if (fd < 0)
+        return -1;
+    char path[64];
+    snprintf(path, sizeof path, "/proc/%d/fd/%d", pid, fd);
+    int own = open(path, O_RDWR | O_CLOEXEC);
+    if (own < 0)
+        zw_die("cannot open this host's shared memory at %s: %s; with ZW_LPS_PER_HOST=1 no memory "
+               "is shared",
+               path, strerror(errno));
+    return own;
+}
+
+static pid_t zw_joined_pid; /* a forked child inherits the exit handler */
+
+/* MPICH's launcher ends the other ranks when one exits early, but passes on its status of 0. */
+static void refuse_early_success(int status, void *unused) {
+    (void)unused;
+    if (status == 0 && zw_the_world.net && getpid() == zw_joined_pid)
+        zw_die("exited without calling zw_lp_finish");
+}
+
+static void join_through_mpi(struct zw_world *world) {
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    uint64_t lps_per_host = zw_setting_count("ZW_LPS_PER_HOST", 0);
+    struct zw_net *net = world->net = zw_net_open(
+        (struct zw_net_settings){.lps_per_host = (uint32_t)ZW_MIN(lps_per_host, UINT32_MAX),
+                                 .delay = zw_setting_duration("ZW_NET_DELAY", 0)});
+    zw_joined_pid = getpid();
+    on_exit(refuse_early_success, NULL);
+    world->rank = net->rank;
+    world->lps = net->ranks;
+    world->slot = net->slot_of[net->rank];
+    world->crowded = net->machine_lps > sysconf(_SC_NPROCESSORS_ONLN);
+    const struct zw_host *host = &net->host[net->host_of[net->rank]];
+    if (world->slot == 0)
+        zw_job_create(&world->job, host->lps);
+    struct offer {
+        int pid, fd[2];
+    } mine = {getpid(), {world->job.store.fd[0], world->job.store.fd[1]}};
+    struct offer *all = zw_calloc(net->ranks, sizeof *all), *leader = &all[host->leader];
+    net->transport->all_gather(&mine, sizeof mine, all);
+    if (world->slot != 0)
+        zw_job_open(&world->job, borrow_descriptor(leader->pid, leader->fd[0]),
+                    borrow_descriptor(leader->pid, leader->fd[1]));
+    /* No leader exits, as after wrong usage, before the others have its descriptors. */
+    net->transport->all_gather(&mine, sizeof mine, all);
+    free(all);
+}
+
+static void name_lp(char *text, size_t size) {
+    snprintf(text, size, "LP %u", zw_the_world.rank);
+}
+
+static void settle(struct zw_world *world) {
+    zw_fail_context = (struct zw_fail_context){.reported = &world->job.shared->failed,
+                                               .where = name_lp,
+                                               .on_allocation = zw_fail_context.on_allocation};
+    zw_cluster_open(&world->job.store, world->job.shared->settings.checked);
+}
+
+void zw_world_go_alone(void) {
+    zw_the_world = (struct zw_world){.lps = 1};
+    zw_fail_context = (struct zw_fail_context){.on_allocation = zw_fail_context.on_allocation};
+    zw_job_create(&zw_the_world.job, 1);
+    settle(&zw_the_world);
+}
+
+struct zw_world *zw_world_join(void) {
+    struct zw_world *world = &zw_the_world;
+    if (world->lps)
+        return world;
+    if (zw_job_import(&world->job, &world->rank)) {
+        hold_lifeline();
+        world->slot = world->rank;
+        world->lps = world->job.shared->settings.lps;
+        world->crowded = world->lps > world->job.shared->settings.cores;
+        world->supervised = true;
+        settle(world);
+    } else if (zw_transport_expected()) {
+        join_through_mpi(world);
+        settle(world);
+    } else {
+        zw_world_go_alone();
+    }
+    return world;
+}
+
+void zw_world_attach(struct zw_world *world) {
+    if (atomic_exchange(&zw_world_slot(world)->state, ZW_LP_ATTACHED) != ZW_LP_STARTING)
+        zw_die("zw_lp_attach was called a second time, or after zw_main; a process runs one "
+               "simulation");
+    uint64_t seed = zw_setting_count("ZW_CHAOS", 0);
+    world->chaos = seed ? (seed * 1024 + world->rank) * 2 + 1 : 0;
+}
+
+void zw_world_wake(const struct zw_world *world, uint32_t slot) {
+    _Atomic int32_t *asleep = &world->job.shared->slots[slot].asleep;
+    if (atomic_load_explicit(asleep, memory_order_relaxed) && atomic_exchange(asleep, 0))
+        futex_async((int32_t *)asleep, FUTEX_WAKE, 1, NULL, NULL, 0);
+}
+
+void zw_world_delay_at_random(struct zw_world *world) {
+    world->chaos = world->chaos * UINT64_C(6364136223846793005) | 1;
+    uint64_t draw = world->chaos >> 32;
+    if (draw % 256 == 0)
+        zw_nap((int64_t)(draw >> 8) % (200 * ZW_MICROSECOND));
+    else if (draw % 8 == 0)
+        for (uint64_t spins = (draw >> 8) % 128; spins > 0; spins--)
+            caa_cpu_relax();
+}
+
+bool zw_world_has_attached(void) {
+    const struct zw_world *world = zw_world_join();
+    return zw_job_state(&world->job, world->slot) != ZW_LP_STARTING;
+}
+
+void zw_world_leave(struct zw_world *world) {
+    if (world->net)
+        zw_net_close(world->net);
+    world->net = NULL;
+    atomic_store(&world->job.shared->slots[world->slot].state, ZW_LP_FINISHED);
+}
+
+uint32_t zw_lp_rank(void) {
+    return zw_world_join()->rank;
+}
+
+uint32_t zw_lp_count(void) {
+    return zw_world_join()->lps;
+}
+
+void zw_lp_fail(int status, const char *format, ...) {
+    zw_world_join();
+    va_list arguments;
+    va_start(arguments, format);
+    zw_vexit(status ? status : ZW_EXIT_FAILURE, format, arguments);
+}

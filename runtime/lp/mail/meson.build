@@ -1,0 +1,3 @@
+modules += static_library('zw-lp-mail',
+  'inbox.c', 'mailbox.c', 'outbox.c', 'prefetch.c',
+  kwargs: module_options)

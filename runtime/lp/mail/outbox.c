@@ -1,0 +1,175 @@
+/* Staging records, and moving them on to mailboxes and to other hosts. */
+#include <stdlib.h>
+
+#include "bptr/item.h"
+#include "runtime/lp/mail/mail.h"
+
+/* A staged message keeps its item from the receiver, who would free it. But a batch being unpacked
+ * has the net's buffers, and a message to this LP would move the data that the user may be reading.
+ */
+static void send_staged_items(void *context) {
+    struct zw_mail *mail = context;
+    if (mail->world->net && mail->world->net->items.count)
+        return;
+    for (size_t i = 0; i < mail->staged.count; i++)
+        if (mail->staged.at[i] != mail->world->rank)
+            zw_mail_flush_one(mail, mail->staged.at[i]);
+    if (mail->world->net)
+        zw_net_congested(mail->world->net); /* which moves MPI's sends on */
+}
+
+void zw_mail_open(struct zw_mail *mail, struct zw_world *world, struct zw_gsu *gsu,
+                  struct zw_cut *cut) {
+    *mail = (struct zw_mail){.world = world, .gsu = gsu, .cut = cut, .backlog.least = ZW_NEVER};
+    const struct zw_net *net = world->net;
+    mail->outboxes = zw_calloc(world->lps, sizeof *mail->outboxes);
+    for (uint32_t rank = 0; rank < world->lps; rank++) {
+        struct zw_outbox *outbox = &mail->outboxes[rank];
+        outbox->least = ZW_NEVER;
+        outbox->slot = net ? net->slot_of[rank] : rank;
+        if (!net || net->host_of[rank] == net->host_of[world->rank])
+            outbox->mailbox =
+                (struct zw_mailbox_end){.shared = zw_job_mailbox(&world->job, outbox->slot),
+                                        .secret = world->job.shared->settings.secret,
+                                        .capacity = world->job.shared->settings.mailbox_bytes};
+    }
+    mail->mailbox = mail->outboxes[world->rank].mailbox;
+}
+
+void zw_mail_destroy(struct zw_mail *mail) {
+    for (uint32_t rank = 0; rank < mail->world->lps; rank++)
+        free(mail->outboxes[rank].records.at);
+    free(mail->outboxes);
+    free(mail->staged.at);
+    free(mail->backlog.records.at);
+    free(mail->backlog.lent);
+}
+
+void zw_mail_keep_gvt(struct zw_mail *mail, bool by_rounds) {
+    mail->by_rounds = by_rounds;
+}
+
+void zw_mail_flush_when_short(struct zw_mail *mail, bool flush) {
+    zw_holder_on_no_room(flush ? send_staged_items : NULL, mail);
+}
+
+void zw_outbox_list(struct zw_mail *mail, uint32_t to) {
+    mail->outboxes[to].listed = true;
+    ZW_APPEND(mail->staged, to);
+}
+
+void zw_mail_tell(struct zw_mail *mail, uint32_t to, enum zw_channel channel, const void *body,
+                  size_t size) {
+    size_t padded = zw_round_up(size, 8);
+    unsigned char *room = zw_mail_stage(mail, to, channel, ZW_NEVER, padded, false);
+    memcpy(room, body, size);
+    memset(room + size, 0, padded - size);
+}
+
+void zw_mail_forward(void *context, uint32_t to, const unsigned char *records, size_t size) {
+    struct zw_mail *mail = context;
+    if (to == mail->world->rank) {
+        zw_bytes_append(&mail->backlog.records, records, size);
+        return;
+    }
+    struct zw_outbox *outbox = &mail->outboxes[to];
+    if (!outbox->listed)
+        zw_outbox_list(mail, to);
+    zw_bytes_append(&outbox->records, records, size);
+    for (size_t at = 0; at < size;) {
+        const struct zw_record *record = (const struct zw_record *)(records + at);
+        if (record->channel == ZW_CHANNEL_TIMED)
+            outbox->least = ZW_MIN(outbox->least, zw_record_time(record));
+        at += record->size;
+    }
+}
+
+static void forget(struct zw_outbox *outbox, size_t size) {
+    zw_bytes_drop_front(&outbox->records, size);
+    outbox->announced -= ZW_MIN(size, outbox->announced);
+    if (outbox->records.count == 0)
+        outbox->least = ZW_NEVER;
+}
+
+/* The most whole records, from `from`, that one batch holds. */
+static size_t batch_size(const struct zw_outbox *outbox, size_t from) {
+    size_t limit = zw_mailbox_batch_limit(&outbox->mailbox), size = outbox->records.count - from;
+    if (size <= limit)
+        return size;
+    for (size = 0;;) {
+        size_t next = ((const struct zw_record *)(outbox->records.at + from + size))->size;
+        if (size + next > limit)
+            return size;
+        size += next;
+    }
+}
+
+static void flush_to_mailbox(struct zw_mail *mail, struct zw_outbox *outbox) {
+    if (mail->by_rounds) {
+        zw_gsu_sent_gvt(mail->gsu, outbox->least);
+    } else if (outbox->announced < outbox->records.count) {
+        zw_gsu_sent_lbts(mail->gsu, (int64_t)(outbox->records.count - outbox->announced),
+                         outbox->least);
+        outbox->announced = outbox->records.count;
+    }
+    size_t sent = 0;
+    while (sent < outbox->records.count) {
+        size_t size = batch_size(outbox, sent);
+        zw_inject_delay(mail->world);
+        if (!zw_mailbox_put(&outbox->mailbox, outbox->records.at + sent, size))
+            break;
+        sent += size;
+    }
+    forget(outbox, sent);
+    zw_world_wake(mail->world, outbox->slot);
+}
+
+static void flush_to_host(struct zw_mail *mail, uint32_t host) {
+    struct zw_net *net = mail->world->net;
+    if (zw_net_congested(net))
+        return;
+    zw_time least = ZW_NEVER;
+    for (size_t i = 0; i < mail->staged.count; i++) {
+        uint32_t to = mail->staged.at[i];
+        struct zw_outbox *outbox = &mail->outboxes[to];
+        if (net->host_of[to] != host || outbox->records.count == 0)
+            continue;
+        least = ZW_MIN(least, outbox->least);
+        zw_net_add(net, to, outbox->records.at, outbox->records.count);
+        forget(outbox, outbox->records.count);
+    }
+    zw_net_send(net, net->host[host].gateway, zw_cut_stamp(mail->cut, least));
+}
+
+void zw_mail_flush_one(struct zw_mail *mail, uint32_t to) {
+    struct zw_outbox *outbox = &mail->outboxes[to];
+    if (outbox->records.count == 0)
+        return;
+    if (to == mail->world->rank) { /* only the handle API's messages go this way */
+        zw_bytes_append(&mail->backlog.records, outbox->records.at, outbox->records.count);
+        mail->backlog.least = ZW_MIN(mail->backlog.least, outbox->least);
+        forget(outbox, outbox->records.count);
+    } else if (outbox->mailbox.shared) {
+        flush_to_mailbox(mail, outbox);
+    } else if (mail->world->net) {
+        flush_to_host(mail, mail->world->net->host_of[to]);
+    }
+}
+
+zw_time zw_mail_flush(struct zw_mail *mail) {
+    for (size_t i = 0; i < mail->staged.count; i++)
+        zw_mail_flush_one(mail, mail->staged.at[i]);
+    zw_time least = ZW_NEVER;
+    size_t kept = 0;
+    mail->unsent_bytes = 0;
+    for (size_t i = 0; i < mail->staged.count; i++) {
+        struct zw_outbox *outbox = &mail->outboxes[mail->staged.at[i]];
+        outbox->listed = outbox->records.count > 0;
+        if (outbox->listed)
+            mail->staged.at[kept++] = mail->staged.at[i];
+        least = ZW_MIN(least, outbox->least);
+        mail->unsent_bytes += outbox->records.count;
+    }
+    mail->staged.count = kept;
+    return least;
+}

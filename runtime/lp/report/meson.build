@@ -1,0 +1,3 @@
+modules += static_library('zw-lp-report',
+  'progress.c', 'report.c', 'result_file.c', 'stats.c', 'summary.c', 'trace.c',
+  kwargs: module_options)

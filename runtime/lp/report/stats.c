@@ -1,0 +1,130 @@
+/* The --stats file. Its keys are kept for good; docs/running.md lists them. */
+#include <inttypes.h>
+#include <jansson.h>
+
+#include "base/fail.h"
+#include "runtime/lp/report/figures.h"
+#include "runtime/lp/report/result_file.h"
+
+const char *zw_stop_reason_name(uint32_t reason) {
+    static const char *const names[] = {"drained", "end", "model", "wall-limit", "signal"};
+    return names[reason];
+}
+
+void zw_outcome_add_up(struct zw_outcome *outcome) {
+    struct zw_figures *total = &outcome->total;
+    *total = (struct zw_figures){.least_delay = ZW_NEVER};
+    for (const struct zw_figures *at = outcome->per_lp; at < outcome->per_lp + outcome->lps; at++) {
+        total->result.committed_events += at->result.committed_events;
+        total->result.rolled_back_events += at->result.rolled_back_events;
+        total->result.digest += at->result.digest;
+        total->result.cache_hits += at->result.cache_hits;
+        total->result.cache_misses += at->result.cache_misses;
+        total->entities += at->entities;
+        total->messages_sent += at->messages_sent;
+        total->undelivered += at->undelivered;
+        total->leaked += at->leaked;
+        total->private_bytes += at->private_bytes;
+        total->host_bytes += at->host_bytes;
+        total->batches += at->batches;
+        total->bytes_across += at->bytes_across;
+        total->items_across += at->items_across;
+        total->cache_evictions += at->cache_evictions;
+        total->cache_saved_ns += at->cache_saved_ns;
+        total->aborted_events += at->aborted_events;
+        total->abandoned_events += at->abandoned_events;
+        total->cuts = ZW_MAX(total->cuts, at->cuts);
+        total->wasted_cuts = ZW_MAX(total->wasted_cuts, at->wasted_cuts);
+        total->setup_ns = ZW_MAX(total->setup_ns, at->setup_ns);
+        total->run_ns = ZW_MAX(total->run_ns, at->run_ns);
+        total->gvt_ns = ZW_MAX(total->gvt_ns, at->gvt_ns);
+        total->least_delay = ZW_MIN(total->least_delay, at->least_delay);
+        total->reason = ZW_MAX(total->reason, at->reason);
+        total->crowded |= at->crowded;
+        outcome->hosts = ZW_MAX(outcome->hosts, at->host + 1);
+    }
+}
+
+static void put(json_t *object, const char *key, json_t *value) {
+    if (json_object_set_new(object, key, value) != 0)
+        zw_die("out of memory for the statistics");
+}
+
+static void put_count(json_t *object, const char *key, uint64_t count) {
+    put(object, key, json_integer((json_int_t)count));
+}
+
+static void put_seconds(json_t *object, const char *key, int64_t nanoseconds) {
+    put(object, key, json_real((double)nanoseconds / 1e9));
+}
+
+static void put_time(json_t *object, const char *key, zw_time time) {
+    put(object, key, time == ZW_NEVER ? json_null() : json_integer(time));
+}
+
+/* The keys that the job and each LP have alike. */
+static void put_figures(json_t *object, const struct zw_figures *figures) {
+    put_count(object, "committed_events", figures->result.committed_events);
+    put_count(object, "rolled_back_events", figures->result.rolled_back_events);
+    put_count(object, "aborted_events", figures->aborted_events);
+    put_count(object, "abandoned_events", figures->abandoned_events);
+    put_count(object, "entities", figures->entities);
+    put_count(object, "messages_sent", figures->messages_sent);
+    put_count(object, "undelivered_messages", figures->undelivered);
+    put_count(object, "leaked_items", figures->leaked);
+    put_seconds(object, "run_seconds", figures->run_ns);
+    put_seconds(object, "setup_seconds", figures->setup_ns);
+    put_count(object, "cache_hits", figures->result.cache_hits);
+    put_count(object, "cache_misses", figures->result.cache_misses);
+}
+
+static json_t *each_lp(const struct zw_outcome *outcome) {
+    json_t *array = json_array();
+    uint64_t all = ZW_MAX(outcome->total.result.committed_events, 1);
+    for (uint32_t rank = 0; rank < outcome->lps; rank++) {
+        const struct zw_figures *figures = &outcome->per_lp[rank];
+        json_t *object = json_object();
+        put_count(object, "lp", rank);
+        put_count(object, "host", figures->host);
+        put(object, "share", json_real((double)figures->result.committed_events / (double)all));
+        put_figures(object, figures);
+        put_seconds(object, "wait_seconds", figures->wait_ns);
+        put_count(object, "heap_bytes", figures->heap_bytes);
+        put_count(object, "private_bytes", figures->private_bytes);
+        json_array_append_new(array, object);
+    }
+    return array;
+}
+
+void zw_write_stats(const struct zw_outcome *outcome, const char *path) {
+    const struct zw_figures *total = &outcome->total;
+    char digest[17];
+    snprintf(digest, sizeof digest, "%016" PRIx64, total->result.digest);
+    json_t *root = json_object();
+    put_count(root, "format", 1);
+    put_count(root, "lps", outcome->lps);
+    put_count(root, "hosts", outcome->hosts);
+    put(root, "sync", json_string(outcome->sync));
+    put(root, "stop_reason", json_string(zw_stop_reason_name(total->reason)));
+    put(root, "digest", json_string(digest));
+    put_figures(root, total);
+    put_count(root, "peak_bytes", zw_peak_bytes(total));
+    put_count(root, "cache_evictions", total->cache_evictions);
+    put_seconds(root, "cache_saved_seconds", total->cache_saved_ns);
+    put_count(root, "ticks_per_second", (uint64_t)outcome->ticks_per_second);
+    put_time(root, "end_ticks", outcome->end);
+    put_time(root, "lookahead_ticks", outcome->lookahead);
+    put_time(root, "largest_lookahead_ticks", total->least_delay);
+    put_count(root, "network_batches", total->batches);
+    put_count(root, "network_bytes", total->bytes_across);
+    put_count(root, "network_items", total->items_across);
+    put_count(root, "gvt_cuts", total->cuts);
+    put_count(root, "gvt_wasted_cuts", total->wasted_cuts);
+    put_seconds(root, "gvt_seconds", total->gvt_ns);
+    put(root, "per_lp", each_lp(outcome));
+    FILE *file = zw_result_file_open("--stats", path);
+    json_dumpf(root, file, JSON_INDENT(2) | JSON_REAL_PRECISION(12));
+    fputc('\n', file);
+    zw_result_file_close("--stats", path, file);
+    json_decref(root);
+}

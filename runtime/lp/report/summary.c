@@ -1,0 +1,114 @@
+/* The lines on standard error after a run: what happened, what held it back, and what to try. */
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/fail.h"
+#include "base/units.h"
+#include "runtime/lp/report/figures.h"
+
+static double ratio(double part, double whole) {
+    return whole > 0 ? part / whole : 0;
+}
+
+static struct zw_text time_text(const struct zw_outcome *outcome, zw_time time) {
+    return zw_format_time(time, outcome->ticks_per_second);
+}
+
+static void print_facts(const struct zw_outcome *outcome) {
+    const struct zw_figures *total = &outcome->total;
+    double seconds = (double)total->run_ns / 1e9;
+    fprintf(stderr, "%s: %" PRIu64 " events in %.3f s (%.3g M/s), %s on %u LP%s",
+            program_invocation_short_name, total->result.committed_events, seconds,
+            ratio((double)total->result.committed_events / 1e6, seconds), outcome->sync,
+            outcome->lps, outcome->lps == 1 ? "" : "s");
+    if (outcome->hosts > 1)
+        fprintf(stderr, " of %u hosts", outcome->hosts);
+    fprintf(stderr, "\n  stop reason %s", zw_stop_reason_name(total->reason));
+    if (total->reason != ZW_STOP_DRAINED && outcome->end != ZW_NEVER)
+        fprintf(stderr, " at %s", time_text(outcome, outcome->end).text);
+    fprintf(stderr, ", digest %016" PRIx64 ", setup %.3f s, peak memory %s\n", total->result.digest,
+            (double)total->setup_ns / 1e9, zw_format_bytes(zw_peak_bytes(total)).text);
+    if (outcome->choice)
+        fprintf(stderr, "  --sync auto chose %s: %s\n", outcome->sync, outcome->choice);
+    if (total->result.rolled_back_events)
+        fprintf(stderr, "  %" PRIu64 " events rolled back\n", total->result.rolled_back_events);
+    if (total->abandoned_events)
+        fprintf(stderr,
+                "  %" PRIu64 " events crashed or ran too long while speculative, and ran again\n",
+                total->abandoned_events);
+    uint64_t lookups = total->result.cache_hits + total->result.cache_misses;
+    if (lookups)
+        fprintf(stderr,
+                "  cache: %" PRIu64 " hits (%.1f%%), %" PRIu64 " misses, %" PRIu64
+                " evictions, about %.3f s saved\n",
+                total->result.cache_hits,
+                100 * ratio((double)total->result.cache_hits, (double)lookups),
+                total->result.cache_misses, total->cache_evictions,
+                (double)total->cache_saved_ns / 1e9);
+    if (total->leaked)
+        fprintf(stderr, "  %" PRIu64 " items were never released; ZW_CHECKED=1 lists them\n",
+                total->leaked);
+}
+
+static void print_lookahead(const struct zw_outcome *outcome) {
+    if (outcome->total.least_delay != ZW_NEVER)
+        fprintf(stderr, "  lookahead %s; the largest that this run would have allowed is %s\n",
+                time_text(outcome, outcome->lookahead).text,
+                time_text(outcome, outcome->total.least_delay).text);
+    else if (outcome->of_entities)
+        fprintf(stderr,
+                "  no event left its group, so this run would have allowed any lookahead\n");
+}
+
+static void print_advice(const struct zw_outcome *outcome) {
+    const struct zw_figures *total = &outcome->total;
+    double busiest = 0, busy = 0, waiting = 0;
+    uint32_t busiest_lp = 0;
+    for (uint32_t rank = 0; rank < outcome->lps; rank++) {
+        double own = (double)(outcome->per_lp[rank].run_ns - outcome->per_lp[rank].wait_ns);
+        if (own > busiest) {
+            busiest = own;
+            busiest_lp = rank;
+        }
+        busy += own;
+        waiting += ratio((double)total->run_ns - own, (double)total->run_ns) / outcome->lps;
+    }
+    double undone =
+        ratio((double)total->result.rolled_back_events,
+              (double)(total->result.rolled_back_events + total->result.committed_events));
+    if (total->crowded)
+        fprintf(stderr, "  held back by more LPs than cores; try one LP for each core\n");
+    if (total->aborted_events)
+        fprintf(stderr,
+                "  held back by memory: %" PRIu64 " events had to wait for it; try a higher "
+                "--heap-limit\n",
+                total->aborted_events);
+    if (undone > 0.2)
+        fprintf(stderr,
+                "  held back by rollbacks, which undid %.0f%% of the events; try a placement that "
+                "keeps entities that talk together, or --sync conservative\n",
+                100 * undone);
+    if (total->crowded) /* an LP's time then says more about the kernel than about the model */
+        return;
+    if (busiest * outcome->lps > 1.3 * busy)
+        fprintf(stderr,
+                "  held back by imbalance: LP %u did %.0f%% of the work; try another placement\n",
+                busiest_lp, 100 * ratio(busiest, busy));
+    else if (waiting > 0.25)
+        fprintf(stderr,
+                "  held back by a small lookahead: LPs waited %.0f%% of the time; try a larger "
+                "one%s, or fewer LPs\n",
+                100 * waiting,
+                outcome->of_entities && strcmp(outcome->sync, "conservative") == 0
+                    ? ", --sync optimistic"
+                    : "");
+}
+
+void zw_print_summary(const struct zw_outcome *outcome) {
+    print_facts(outcome);
+    print_lookahead(outcome);
+    if (outcome->lps > 1 && strcmp(outcome->sync, "sequential") != 0)
+        print_advice(outcome);
+}

@@ -1,0 +1,3 @@
+modules += static_library('zw-lp-time',
+  'deadline.c', 'exchange.c', 'idle.c', 'stall.c', 'stop.c',
+  kwargs: module_options)

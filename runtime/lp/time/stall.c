@@ -1,0 +1,81 @@
+/* Noticing that simulated time stands still, and saying who holds it back.
+ *
+ * Every LP looks a few times a second. Looks are counted, not timed, so a job that was suspended
+ * raises no alarm. The LP that holds time back speaks first, since it knows most. If it makes no
+ * call in which it could, another LP of its host names it a little later.
+ */
+#include <stdio.h>
+
+#include "base/units.h"
+#include "runtime/lp/time/timekeeper.h"
+
+#define LOOK_PERIOD (250 * ZW_MILLISECOND)
+#define ABSENCE (3 * LOOK_PERIOD)
+
+enum { LOOKS_OF_THE_CULPRIT = 16, LOOKS_OF_OTHERS = 24 };
+
+static uint32_t rank_of(const struct zw_timekeeper *time, uint32_t slot) {
+    const struct zw_net *net = time->world->net;
+    for (uint32_t rank = 0; net && rank < net->ranks; rank++)
+        if (net->slot_of[rank] == slot && net->host_of[rank] == net->host_of[net->rank])
+            return rank;
+    return slot;
+}
+
+enum zw_culprit zw_stall_culprit(const struct zw_timekeeper *time, int64_t now, char *text,
+                                 size_t size) {
+    const struct zw_job_slot *slots = time->world->job.shared->slots;
+    uint32_t own = time->world->slot, absent = (own + 1) % time->gsu.lps, least = own;
+    for (uint32_t slot = 0; slot < time->gsu.lps; slot++) {
+        absent = slots[slot].advanced_at < slots[absent].advanced_at ? slot : absent;
+        least = slots[slot].next < slots[least].next ? slot : least;
+    }
+    if (now - slots[absent].advanced_at > ABSENCE) {
+        snprintf(text, size, "LP %u %s", rank_of(time, absent),
+                 time->describe_handler ? "is stopped, or does not return from a handler"
+                                        : "does not call zw_lp_advance");
+        return absent == own ? ZW_CULPRIT_SELF : ZW_CULPRIT_NEARBY;
+    }
+    if (*time->stall.cause) {
+        snprintf(text, size, "%s", time->stall.cause);
+        return ZW_CULPRIT_SELF;
+    }
+    if (time->cut && slots[least].next > time->bound) {
+        snprintf(text, size, "an LP on another host holds it back");
+        return ZW_CULPRIT_ELSEWHERE;
+    }
+    snprintf(text, size, "the next event of LP %u stays at that time", rank_of(time, least));
+    return least == own && !time->describe_handler ? ZW_CULPRIT_SELF : ZW_CULPRIT_NEARBY;
+}
+
+void zw_stall_explain(struct zw_timekeeper *time, const char *cause) {
+    snprintf(time->stall.cause, sizeof time->stall.cause, "%s", cause);
+}
+
+void zw_stall_announce(const struct zw_timekeeper *time, const char *culprit) {
+    if (atomic_exchange(&time->world->job.shared->announced_stall, time->bound + 1) !=
+        time->bound + 1)
+        zw_say("time has stood still at %s for some seconds: %s",
+               zw_format_time(time->bound, time->config->ticks_per_second).text, culprit);
+}
+
+void zw_stall_look(struct zw_timekeeper *time, int64_t now, bool advancing) {
+    struct zw_stall *stall = &time->stall;
+    stall->due = now + LOOK_PERIOD;
+    if (advancing) {
+        time->slot->advanced_at = now;
+        time->slot->next = time->published;
+    }
+    if (time->bound != stall->bound || time->bound >= time->end ||
+        (advancing && !time->report->started_at)) {
+        *stall = (struct zw_stall){.due = stall->due, .bound = time->bound, .since = now};
+        return;
+    }
+    if (++stall->looks < LOOKS_OF_THE_CULPRIT)
+        return;
+    char text[sizeof stall->cause];
+    enum zw_culprit culprit = zw_stall_culprit(time, now, text, sizeof text);
+    if (culprit == ZW_CULPRIT_SELF || (stall->looks >= LOOKS_OF_OTHERS &&
+                                       (culprit == ZW_CULPRIT_NEARBY || time->world->rank == 0)))
+        zw_stall_announce(time, text);
+}
