@@ -27,6 +27,33 @@ static inline void *zw_vector_grown(void *at, size_t *room, size_t needed, size_
 #define ZW_APPEND(vector, ...)                                                                     \
     (ZW_RESERVE(vector, (vector).count + 1), (vector).at[(vector).count++] = (__VA_ARGS__))
 
+ZW_INLINE bool zw_is_few_bytes(size_t size) {
+    return size % 4 == 0 && size <= 48;
+}
+
+/* The caller has usually just written the bytes, field by field. A load that is wider than those
+ * stores must wait until every earlier store has reached the cache, which takes hundreds of cycles
+ * if one is to a line that another core has. So these are read four at a time. */
+ZW_INLINE void zw_copy_few_bytes(void *to, const void *from, size_t size) {
+    typedef volatile uint32_t __attribute__((may_alias, aligned(1))) piece;
+    const piece *pieces = from;
+    for (size_t at = 0; at < size; at += 8) {
+        uint64_t word = pieces[at / 4];
+        word |= at + 4 < size ? (uint64_t)pieces[at / 4 + 1] << 32 : 0;
+        memcpy((char *)to + at, &word, sizeof word);
+    }
+}
+
+/* Copies, and pads with zeros to a multiple of 8. */
+ZW_INLINE void zw_copy_padded(void *to, const void *from, size_t size) {
+    if (ZW_LIKELY(zw_is_few_bytes(size))) {
+        zw_copy_few_bytes(to, from, size);
+    } else {
+        memset((char *)to + ((size - 1) & ~(size_t)7), 0, 8);
+        memcpy(to, from, size);
+    }
+}
+
 /* A vector of bytes. */
 struct zw_bytes {
     unsigned char *at;

@@ -12,7 +12,7 @@ static pthread_mutex_t zw_mapping = PTHREAD_MUTEX_INITIALIZER;
 
 void zw_cluster_open(const struct zw_store *store, bool checked) {
     zw_cluster.store = store;
-    zw_cluster.checked = checked;
+    zw_cluster.wary = zw_cluster.checked = checked;
 }
 
 void zw_cluster_close(void) {

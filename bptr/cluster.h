@@ -13,6 +13,8 @@
 struct zw_cluster {
     const struct zw_store *store;
     bool checked;
+    _Atomic bool wary;     /* checked, or the LP's thread may have a substitute for an item */
+    _Atomic bool observed; /* an observer takes the calls that change items */
     struct zw_heap heaps[ZW_MAX_HEAPS + 1];
 };
 
@@ -44,6 +46,7 @@ ZW_INLINE struct zw_item *zw_header_of(zw_bptr handle) {
     return &zw_heap_of(handle)->headers[zw_handle_index(handle)];
 }
 
+/* The whole item's, whatever the handle's offset. */
 ZW_INLINE unsigned char *zw_bytes_of(zw_bptr handle) {
     const struct zw_heap *heap = zw_heap_of(handle);
     return heap->bytes + (size_t)zw_handle_index(handle) * heap->item_size;

@@ -6,7 +6,6 @@
 
 #include "base/machine.h"
 
-#define MOST_DELAYED_BYTES (UINT64_C(4) << 20)
 #define MOST_REFERENCES 0x40000000U
 #define PATIENCE (ZW_SECOND / 2)
 
@@ -48,6 +47,11 @@ ZW_INLINE bool same_generation(const struct zw_item *item, zw_bptr handle) {
            zw_handle_generation(handle);
 }
 
+ZW_INLINE bool is_past_revival(const struct zw_holder *holder, const struct zw_item *item) {
+    return atomic_load_explicit(&item->time_to_zero, memory_order_relaxed) < holder->pool.gvt ||
+           holder->pool.gvt == ZW_NEVER;
+}
+
 /* Gives up one reference. Returns true if the caller is now to free the item. */
 ZW_INLINE bool drop(struct zw_holder *holder, zw_bptr handle, struct zw_item *item) {
     /* Acquire here, release in the exchange: the one who frees sees all that other holders did. */
@@ -58,9 +62,7 @@ ZW_INLINE bool drop(struct zw_holder *holder, zw_bptr handle, struct zw_item *it
         if (ZW_UNLIKELY(zw_cluster.checked))
             zw_check_unchanged(handle);
         bool last = references == 1;
-        if (last &&
-            (atomic_load_explicit(&item->time_to_zero, memory_order_relaxed) < holder->pool.gvt ||
-             holder->pool.gvt == ZW_NEVER))
+        if (last && is_past_revival(holder, item))
             return true; /* nobody else holds it or may revive it */
         if (atomic_compare_exchange_weak_explicit(&item->references, &references,
                                                   last ? ZW_DORMANT : references - 1,
@@ -116,6 +118,18 @@ static void release_all(const zw_bptr *handles, uint32_t count) {
         release_now(holder, handles[i], zw_header_of(handles[i]));
 }
 
+/* What has been posted to one of this LP's heaps. */
+static void release_posted(const struct zw_heap *heap, const zw_bptr *handles, uint32_t count) {
+    struct zw_holder *holder = zw_holder;
+    for (uint32_t i = 0; i < count; i++) {
+        /* Its last holder has the line with the headers, and the next creator will write them. */
+        if (zw_handle_offset(handles[i]))
+            zw_prefetch_for_write(zw_bytes_of(handles[i]) + zw_handle_offset(handles[i]));
+        if (ZW_UNLIKELY(!zw_item_free_plain(holder, heap, handles[i])))
+            release_now(holder, handles[i], zw_header_of(handles[i]));
+    }
+}
+
 static void release_put_off(struct zw_holder *holder) {
     release_all(holder->put_off, holder->put_off_count);
     holder->put_off_count = 0;
@@ -125,14 +139,16 @@ static void flush_posts(struct zw_holder *holder) {
     while (holder->post_count > 0) {
         uint32_t number = zw_handle_heap(holder->posts[0]), here = 0, rest = 0;
         zw_bptr handles[ZW_POST_BATCH];
-        for (uint32_t i = 0; i < holder->post_count; i++) {
-            if (zw_handle_heap(holder->posts[i]) == number)
-                handles[here++] = holder->posts[i];
-            else
-                holder->posts[rest++] = holder->posts[i];
+        for (uint32_t i = 0, count = holder->post_count; i < count; i++) { /* with no branch */
+            zw_bptr handle = handles[here] = holder->posts[rest] = holder->posts[i];
+            here += zw_handle_heap(handle) == number;
+            rest += zw_handle_heap(handle) != number;
         }
         holder->post_count = rest;
-        if (!zw_heap_post_releases(&zw_cluster.heaps[number], handles, here))
+        const struct zw_heap *heap = &zw_cluster.heaps[number];
+        if (heap->owner == holder->pool.owner)
+            release_posted(heap, handles, here);
+        else if (!zw_heap_post_releases(heap, handles, here))
             release_all(handles, here);
     }
 }
@@ -143,13 +159,12 @@ void zw_holder_flush(void) {
     flush_returns(zw_holder);
 }
 
-void zw_item_release(zw_bptr handle) {
-    struct zw_holder *holder = zw_holder;
+void zw_item_release_slowly(struct zw_holder *holder, zw_bptr handle) {
     const struct zw_heap *heap = zw_heap_of(handle);
     struct zw_item *item = &heap->headers[zw_handle_index(handle)];
     if (heap->owner == holder->pool.owner || ZW_UNLIKELY(zw_cluster.checked)) {
         release_now(holder, handle, item);
-    } else if (!atomic_load_explicit(&heap->releases->has_links, memory_order_relaxed)) {
+    } else if (!(zw_heap_traits(heap) & ZW_EVER_LINKED_AWAY)) {
         holder->posts[holder->post_count++] = handle;
         holder->delayed_bytes += heap->item_size;
         if (holder->post_count == ZW_POST_BATCH)
@@ -161,13 +176,28 @@ void zw_item_release(zw_bptr handle) {
         if (holder->put_off_count == ZW_RELEASE_BATCH)
             release_put_off(holder);
     }
-    if (ZW_UNLIKELY(holder->delayed_bytes > MOST_DELAYED_BYTES))
+    if (ZW_UNLIKELY(holder->delayed_bytes > ZW_MOST_DELAYED_BYTES))
         zw_holder_flush();
+}
+
+bool zw_item_claim(zw_bptr handle) {
+    struct zw_item *item = zw_header_of(handle);
+    zw_check_live(handle, "edited");
+    /* Acquire: for the other holders' releases, in drop. */
+    if (atomic_load_explicit(&item->references, memory_order_acquire) != 1 ||
+        !is_past_revival(zw_holder, item))
+        return false;
+    if (atomic_load_explicit(&item->sealed, memory_order_relaxed)) {
+        zw_check_unchanged(handle);
+        atomic_store_explicit(&item->sealed, 0, memory_order_relaxed);
+    }
+    return true;
 }
 
 void zw_item_release_at(zw_bptr handle, zw_time now) {
     zw_check_live(handle, "released");
     struct zw_item *item = zw_header_of(handle);
+    zw_heap_add_traits(zw_heap_of(handle), ZW_EVER_SHARED);
     int64_t seen = atomic_load(&item->time_to_zero);
     while (seen < now && !atomic_compare_exchange_weak(&item->time_to_zero, &seen, now)) {
     }
@@ -176,6 +206,7 @@ void zw_item_release_at(zw_bptr handle, zw_time now) {
 
 void zw_item_retain(zw_bptr handle, uint32_t count) {
     struct zw_item *item = zw_header_of(handle);
+    zw_heap_add_traits(zw_heap_of(handle), ZW_EVER_SHARED);
     uint32_t before =
         atomic_fetch_add_explicit(&item->references, count, memory_order_relaxed) & ~ZW_DORMANT;
     if (ZW_UNLIKELY(before == 0 || !same_generation(item, handle)))
@@ -197,14 +228,16 @@ void zw_item_set_link(zw_bptr handle, size_t index, zw_bptr target) {
     struct zw_item *item = zw_header_of(handle);
     if (index >= item->links)
         zw_die("link %zu was set in an item that has %u", index, item->links);
-    if (target == handle)
+    if (zw_handle_at(target, 0) == zw_handle_at(handle, 0))
         zw_die("an item was linked to itself, so it could never be freed");
     if (atomic_load_explicit(&item->sealed, memory_order_relaxed))
         zw_die("a link was set in item %#" PRIx64 " after it was sent", handle);
     zw_bptr *link = &zw_links_of(handle)[index];
     zw_bptr before = *link;
-    if (target)
+    if (target) {
+        zw_item_note_link(handle, target);
         zw_item_retain(target, 1);
+    }
     *link = target;
     if (before)
         zw_item_release(before);
@@ -220,22 +253,7 @@ const char *zw_item_refusal(size_t size, size_t links) {
 
 zw_bptr zw_item_create(size_t size, size_t links) {
     uint64_t place = zw_pool_take(&zw_holder->pool, zw_item_extent(size, links));
-    if (ZW_UNLIKELY(!place))
-        return ZW_NULL;
-    struct zw_item *item = &zw_cluster.heaps[zw_handle_heap(place)].headers[zw_handle_index(place)];
-    atomic_store_explicit(&item->references, 1, memory_order_relaxed);
-    atomic_store_explicit(&item->time_to_zero, -1, memory_order_relaxed);
-    atomic_store_explicit(&item->sealed, 0, memory_order_relaxed);
-    item->size = (uint32_t)size;
-    item->links = (uint16_t)links;
-    if (links) {
-        _Atomic uint32_t *has_links = &zw_cluster.heaps[zw_handle_heap(place)].releases->has_links;
-        if (!atomic_load_explicit(has_links, memory_order_relaxed))
-            atomic_store_explicit(has_links, 1, memory_order_relaxed);
-        memset(zw_links_of(place), 0, links * sizeof(zw_bptr));
-    }
-    uint64_t generation = atomic_load_explicit(&item->generation, memory_order_relaxed);
-    return place | generation << ZW_INDEX_BITS;
+    return ZW_LIKELY(place) ? zw_item_issue(zw_holder, place, size, links) : ZW_NULL;
 }
 
 bool zw_holder_under_pressure(void) {
@@ -290,7 +308,7 @@ static void expire(uint64_t place) {
 bool zw_holder_open(uint32_t owner, const struct zw_class_list *configured) {
     zw_holder = zw_calloc(1, sizeof *zw_holder);
     return zw_pool_init(&zw_holder->pool, zw_cluster.store, owner, configured,
-                        (struct zw_pool_hooks){zw_cluster_view, expire, release_all});
+                        (struct zw_pool_hooks){zw_cluster_view, expire, release_posted});
 }
 
 void zw_holder_close(void) {

@@ -20,15 +20,17 @@
 
 #define ZW_GSU_RETIRED UINT64_MAX
 
-/* One LP's registers, all written by that LP alone. They start as zeros. */
+/* One LP's registers, all written by that LP alone. They start as zeros. Waiting LPs poll the first
+ * line. The second is read only for a snapshot, so writing it seldom costs a cache miss. */
 struct zw_gsu_registers {
-    _Alignas(128) _Atomic uint64_t version; /* odd while moe, mom or tmc is changing */
-    _Atomic int64_t moe;                    /* least pending event */
-    _Atomic int64_t mom;       /* least message sent and not known to have been received */
-    _Atomic int64_t tmc;       /* sent less received; over all LPs, what is in flight */
-    _Atomic int64_t bound;     /* the LBTS that this LP had when it wrote moe */
-    _Atomic uint64_t round;    /* the last GVT round reported, or ZW_GSU_RETIRED */
-    _Atomic int64_t report[2]; /* by the round's parity */
+    _Alignas(128) _Atomic int64_t moe;     /* least pending event */
+    _Atomic int64_t bound;                 /* the LBTS that this LP had when it wrote moe */
+    _Atomic uint64_t round;                /* the last GVT round reported, or ZW_GSU_RETIRED */
+    _Atomic int64_t report[2];             /* by the round's parity */
+    _Atomic uint64_t shown;                /* `version` as of the last publication, for pollers */
+    _Alignas(64) _Atomic uint64_t version; /* odd while moe, mom or tmc is changing */
+    _Atomic int64_t mom; /* least message sent and not known to have been received */
+    _Atomic int64_t tmc; /* sent less received; over all LPs, what is in flight */
 };
 
 /* One LP's private side. */
@@ -38,6 +40,8 @@ struct zw_gsu {
     zw_time lookahead;
     zw_time bound;
     zw_time mom;
+    zw_time moe, shown_bound; /* copies of its own registers, whose line may be elsewhere */
+    uint64_t shown;
     int64_t received; /* and not yet taken off tmc */
     uint64_t round;   /* the last that this LP reported */
     bool report_due;  /* every LP has reported that round */

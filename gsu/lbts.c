@@ -8,7 +8,7 @@
  * A snapshot. If no version changed over two passes, the registers held these values all at once.
  * A message is counted before it can be received, so a TMC total of zero means that none was in
  * flight, and the bound is the least MOE. Otherwise the MOMs cover those in flight. This is what
- * jumps over idle stretches, and over LPs that are asleep.
+ * jumps over idle stretches, and over LPs that are asleep. It is taken only if it could gain much.
  *
  * Any other LP's bound, since a bound is a fact about the whole job.
  *
@@ -38,7 +38,8 @@ static void update(struct zw_gsu *gsu, zw_time moe, int64_t in_flight) {
     struct zw_gsu_registers *own = gsu->own;
     uint64_t version = version_of(own);
     atomic_store_explicit(&own->version, version + 1, memory_order_release);
-    atomic_store_explicit(&own->moe, moe, memory_order_release);
+    if (moe != gsu->moe)
+        atomic_store_explicit(&own->moe, gsu->moe = moe, memory_order_release);
     atomic_store_explicit(&own->mom, gsu->mom, memory_order_release);
     atomic_store_explicit(&own->tmc, get(&own->tmc) + in_flight, memory_order_release);
     atomic_store_explicit(&own->version, version + 2, memory_order_release);
@@ -46,25 +47,32 @@ static void update(struct zw_gsu *gsu, zw_time moe, int64_t in_flight) {
 
 void zw_gsu_sent_lbts(struct zw_gsu *gsu, int64_t amount, zw_time least) {
     gsu->mom = earlier(gsu->mom, least);
-    update(gsu, get(&gsu->own->moe), amount);
+    update(gsu, gsu->moe, amount);
+}
+
+/* After MOE, and read before it: a floor may pair a new MOE with an old bound, not the reverse. */
+static void show(struct zw_gsu *gsu) {
+    if (gsu->bound != gsu->shown_bound)
+        atomic_store_explicit(&gsu->own->bound, gsu->shown_bound = gsu->bound,
+                              memory_order_release);
+    if (version_of(gsu->own) != gsu->shown)
+        atomic_store_explicit(&gsu->own->shown, gsu->shown = version_of(gsu->own),
+                              memory_order_release);
 }
 
 void zw_gsu_write_lbts(struct zw_gsu *gsu, zw_time next, bool finished) {
     struct zw_gsu_registers *own = gsu->own;
-    if (next != get(&own->moe) || gsu->received || gsu->mom != get(&own->mom))
+    if (next != gsu->moe || gsu->received || gsu->mom != get(&own->mom))
         update(gsu, next, -gsu->received);
     gsu->received = 0;
-    /* After MOE, and read before it: a floor may pair a new MOE with an old bound, not the reverse.
-     */
-    if (gsu->bound != get(&own->bound))
-        atomic_store_explicit(&own->bound, gsu->bound, memory_order_release);
+    show(gsu);
     if (finished && gsu->round != ZW_GSU_RETIRED) {
         gsu->round = ZW_GSU_RETIRED;
         atomic_store_explicit(&own->round, ZW_GSU_RETIRED, memory_order_release);
     }
 }
 
-/* Reads the bound before the MOE; see zw_gsu_write_lbts. */
+/* Reads the bound before the MOE; see show. */
 static zw_time floor_of(const struct zw_gsu *gsu, const struct zw_gsu_registers *at) {
     if (atomic_load_explicit(&at->round, memory_order_acquire) == ZW_GSU_RETIRED)
         return ZW_NEVER;
@@ -81,46 +89,51 @@ void zw_gsu_read_floors(struct zw_gsu *gsu) {
 
 void zw_gsu_write_floor(struct zw_gsu *gsu, zw_time next) {
     gsu->received = 0;
-    if (next != get(&gsu->own->moe))
+    if (next != gsu->moe)
         update(gsu, next, 0);
-    if (gsu->bound != get(&gsu->own->bound))
-        atomic_store_explicit(&gsu->own->bound, gsu->bound, memory_order_release);
+    show(gsu);
 }
 
-void zw_gsu_read_lbts(struct zw_gsu *gsu) {
-    zw_time floor = ZW_NEVER, moe = ZW_NEVER, mom = ZW_NEVER, best = gsu->bound;
+static void take_snapshot(struct zw_gsu *gsu) {
+    zw_time moe = ZW_NEVER, mom = ZW_NEVER;
     uint64_t versions = 0, changing = 0;
     int64_t in_flight = 0;
     for (const struct zw_gsu_registers *at = gsu->all; at < gsu->all + gsu->lps; at++) {
         uint64_t version = version_of(at);
-        bool retired = atomic_load_explicit(&at->round, memory_order_acquire) == ZW_GSU_RETIRED;
-        zw_time its_bound = get(&at->bound);
-        zw_time its_moe = get(&at->moe);
         versions += version;
         changing |= version & 1;
-        best = later(best, its_bound);
-        if (!retired)
-            floor = earlier(floor, earlier(its_moe, zw_time_add(its_bound, gsu->lookahead)));
-        moe = earlier(moe, its_moe);
+        moe = earlier(moe, get(&at->moe));
         mom = earlier(mom, get(&at->mom));
         in_flight += get(&at->tmc);
     }
-    best = later(best, floor);
     for (uint32_t i = 0; i < gsu->lps; i++) /* versions only grow, so equal sums are equal terms */
         versions -= version_of(&gsu->all[i]);
-    if (versions == 0 && !changing) {
-        if (in_flight == 0)
-            mom = gsu->mom = ZW_NEVER;
-        best = later(best, earlier(moe, zw_time_subtract(mom, gsu->lookahead)));
+    if (versions != 0 || changing)
+        return;
+    if (in_flight == 0)
+        mom = gsu->mom = ZW_NEVER;
+    gsu->bound = later(gsu->bound, earlier(moe, zw_time_subtract(mom, gsu->lookahead)));
+}
+
+void zw_gsu_read_lbts(struct zw_gsu *gsu) {
+    zw_time floor = ZW_NEVER, moe = ZW_NEVER;
+    for (const struct zw_gsu_registers *at = gsu->all; at < gsu->all + gsu->lps; at++) {
+        floor = earlier(floor, floor_of(gsu, at));
+        gsu->bound = later(gsu->bound, get(&at->bound));
+        moe = earlier(moe, get(&at->moe));
     }
-    gsu->bound = best;
+    gsu->bound = later(gsu->bound, floor);
+    /* A snapshot gives at most the least MOE. If that is near, its LP can go on without one. */
+    if (moe - gsu->bound > gsu->lookahead / 2 || (moe == ZW_NEVER && gsu->bound != ZW_NEVER))
+        take_snapshot(gsu);
 }
 
 uint64_t zw_gsu_activity(const struct zw_gsu *gsu) {
     uint64_t sum = 0;
     for (const struct zw_gsu_registers *at = gsu->all; at < gsu->all + gsu->lps; at++)
         if (at != gsu->own)
-            sum += version_of(at) + (uint64_t)get(&at->bound) +
+            sum += atomic_load_explicit(&at->shown, memory_order_acquire) +
+                   (uint64_t)get(&at->bound) +
                    atomic_load_explicit(&at->round, memory_order_acquire);
     return sum;
 }

@@ -50,7 +50,9 @@ void zw_heap_unmap(struct zw_heap *heap) {
 void zw_heap_touch(const struct zw_heap *heap) {
 #ifdef MADV_POPULATE_READ
     /* Reading maps many pages to a fault, and shared memory is then writable as well. */
-    madvise(heap->releases, zw_heap_layout(heap->item_size, heap->items).total, MADV_POPULATE_READ);
+    struct zw_heap_layout layout = zw_heap_layout(heap->item_size, heap->items);
+    madvise(heap->releases, heap->item_size <= zw_page_size() ? layout.total : layout.bytes,
+            MADV_POPULATE_READ);
 #else
     (void)heap;
 #endif

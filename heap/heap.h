@@ -8,7 +8,8 @@
  *
  * `releases` is how they give up references without touching a header, which then stays in its
  * owner's cache: a ring of handles that the owner releases when it wants free items. This one can
- * be full, and is not used once an item has had links, so that no other heap waits for the owner.
+ * be full, and is not used once an item has linked to another LP's, so that no LP's heap waits for
+ * another's allocations.
  */
 #ifndef ZW_HEAP_HEAP_H
 #define ZW_HEAP_HEAP_H
@@ -16,11 +17,13 @@
 #include "base/fail.h"
 #include "heap/store.h"
 
-/* A handle is heap number (16 bits), generation (24) and item index (24). A "place" is a handle
- * with a generation of 0. */
-#define ZW_INDEX_BITS 24U
+/* A handle is heap number (16 bits), offset of its first byte in the item (10), generation (18) and
+ * item index (20). A "place" is a handle with an offset and a generation of 0. */
+#define ZW_INDEX_BITS 20U
 #define ZW_INDEX_MASK ((1U << ZW_INDEX_BITS) - 1)
-#define ZW_GENERATION_MASK 0xffffffU
+#define ZW_GENERATION_MASK ((1U << 18) - 1)
+#define ZW_OFFSET_SHIFT 38U
+#define ZW_OFFSET_MASK 1023U
 
 static inline uint64_t zw_place(uint32_t heap, uint32_t index) {
     return (uint64_t)heap << 48 | index;
@@ -37,6 +40,24 @@ static inline uint32_t zw_handle_generation(uint64_t handle) {
 static inline uint32_t zw_handle_index(uint64_t handle) {
     return (uint32_t)handle & ZW_INDEX_MASK;
 }
+
+static inline uint32_t zw_handle_offset(uint64_t handle) {
+    return (uint32_t)(handle >> ZW_OFFSET_SHIFT) & ZW_OFFSET_MASK;
+}
+
+/* The handle of the same item, starting `offset` bytes in. */
+static inline uint64_t zw_handle_at(uint64_t handle, size_t offset) {
+    return (handle & ~((uint64_t)ZW_OFFSET_MASK << ZW_OFFSET_SHIFT)) | offset << ZW_OFFSET_SHIFT;
+}
+
+/* What has ever been true of any item in a heap. A holder sets a trait before it passes the item
+ * on, so whoever gets the item sees it. While a trait is clear, nobody need read a header to know.
+ */
+enum {
+    ZW_EVER_SHARED = 1,      /* an item has had a second reference, or a time to zero */
+    ZW_EVER_LINKED = 2,      /* an item has had links */
+    ZW_EVER_LINKED_AWAY = 4, /* a link has led to an item of another owner */
+};
 
 /* Set in `references` while the item is on, or on its way to, its owner's dormant list. Until the
  * owner clears it, only the owner frees the item. */
@@ -58,10 +79,10 @@ struct zw_returns {
 };
 
 struct zw_releases {
-    _Alignas(64) _Atomic uint32_t has_links; /* the owner, before such an item is sent */
-    _Alignas(64) _Atomic uint32_t claimed;   /* writers */
-    _Alignas(64) _Atomic uint32_t taken;     /* the owner */
-    _Alignas(64) _Atomic uint64_t slots[];   /* 0, or a handle */
+    _Alignas(64) _Atomic uint32_t traits;  /* any holder */
+    _Alignas(64) _Atomic uint32_t claimed; /* writers */
+    _Alignas(64) _Atomic uint32_t taken;   /* the owner */
+    _Alignas(64) _Atomic uint64_t slots[]; /* 0, or a handle */
 };
 
 /* One process's view of a heap. */
@@ -74,6 +95,15 @@ struct zw_heap {
     uint32_t owner, class_index;
 };
 
+ZW_INLINE uint32_t zw_heap_traits(const struct zw_heap *heap) {
+    return atomic_load_explicit(&heap->releases->traits, memory_order_relaxed);
+}
+
+ZW_INLINE void zw_heap_add_traits(const struct zw_heap *heap, uint32_t traits) {
+    if (ZW_UNLIKELY(traits & ~zw_heap_traits(heap)))
+        atomic_fetch_or_explicit(&heap->releases->traits, traits, memory_order_relaxed);
+}
+
 struct zw_heap_layout {
     uint64_t headers, bytes, total; /* offsets; `bytes` and `total` are whole pages */
 };
@@ -85,7 +115,8 @@ void zw_heap_map(const struct zw_store *store, const struct zw_heap_entry *entry
                  struct zw_heap *heap);
 void zw_heap_unmap(struct zw_heap *heap);
 
-/* Makes the page-table entries now, so that first use takes no faults. */
+/* Makes the page-table entries of the rings and headers now, so that first use takes no faults. So
+ * it does for the bytes of items up to a page; larger ones may never be read or written whole. */
 void zw_heap_touch(const struct zw_heap *heap);
 
 /* Gives `count` items back; each entry is an index, with ZW_DORMANT if it is. */

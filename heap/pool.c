@@ -32,6 +32,7 @@ bool zw_pool_init(struct zw_pool *pool, const struct zw_store *store, uint32_t o
                              .hooks = hooks,
                              .owner = owner,
                              .ceiling = store->header->limit,
+                             .last_class = pool->by_class,
                              .gvt = ZW_NEVER};
     zw_classes_init(&pool->classes, configured);
     uint64_t wanted = 0;
@@ -65,7 +66,7 @@ static void take_releases(struct zw_pool *pool, struct zw_pool_class *class,
     uint64_t handles[RELEASE_BATCH];
     for (uint32_t count = RELEASE_BATCH; count == RELEASE_BATCH && class->free.count < enough;) {
         count = zw_heap_take_releases(heap, handles, RELEASE_BATCH);
-        pool->hooks.release(handles, count);
+        pool->hooks.release(heap, handles, count);
     }
 }
 
@@ -179,8 +180,19 @@ static bool grow(struct zw_pool *pool, struct zw_pool_class *class) {
     return add_heap(pool, class, 1);
 }
 
+/* Items of this class may be kept only by links from others, whose releases have been posted. */
+static void take_linked_releases(struct zw_pool *pool, const struct zw_pool_class *class) {
+    for (struct zw_pool_class *other = pool->by_class;
+         other < pool->by_class + pool->classes.count && class->free.count < BATCH; other++)
+        for (size_t h = 0; h < other->heaps.count; h++)
+            if (zw_heap_traits(other->heaps.at[h].view) & ZW_EVER_LINKED)
+                take_releases(pool, other, other->heaps.at[h].view, SIZE_MAX);
+}
+
 bool zw_pool_refill(struct zw_pool *pool, struct zw_pool_class *class) {
     take_back(pool, class, BATCH);
+    if (class->free.count == 0 && pool->has_links)
+        take_linked_releases(pool, class);
     /* A sweep costs at most twice the items that have gone dormant since the last one... */
     bool gvt_moved = pool->swept_at != pool->gvt;
     if (class->free.count == 0 && gvt_moved && pool->dormant.count >= 2 * pool->survivors)

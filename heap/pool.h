@@ -29,13 +29,17 @@ struct zw_pool_class {
 struct zw_pool_hooks {
     const struct zw_heap *(*view)(uint32_t number);
     void (*expire)(uint64_t place); /* frees a dormant item whose time has passed */
-    void (*release)(const uint64_t *handles, uint32_t count); /* for other LPs */
+    void (*release)(const struct zw_heap *heap, const uint64_t *handles,
+                    uint32_t count); /* for other LPs */
 };
 
 struct zw_pool {
     const struct zw_store *store;
     struct zw_pool_hooks hooks;
     uint32_t owner;
+    uint64_t last_size; /* that was asked for, and its class */
+    struct zw_pool_class *last_class;
+    bool has_links;   /* some item of its heaps has had */
     uint64_t ceiling; /* heaps do not grow past this use of the store */
     zw_time gvt;      /* ZW_NEVER in a conservative run */
     ZW_VECTOR(uint64_t) dormant;
@@ -62,8 +66,31 @@ ZW_INLINE uint64_t zw_pool_take(struct zw_pool *pool, uint64_t size) {
     return class->free.at[--class->free.count];
 }
 
+/* These two make no call, and give 0 or false where they would have to. */
+ZW_INLINE uint64_t zw_pool_try_take(struct zw_pool *pool, uint64_t size) {
+    struct zw_pool_class *class = pool->last_class;
+    if (ZW_UNLIKELY(size != pool->last_size)) {
+        class = pool->last_class = &pool->by_class[zw_class_of(&pool->classes, size)];
+        pool->last_size = size;
+    }
+    return ZW_LIKELY(class->free.count) ? class->free.at[--class->free.count] : 0;
+}
+
+ZW_INLINE bool zw_pool_try_put(struct zw_pool *pool, const struct zw_heap *heap, uint64_t place) {
+    struct zw_pool_class *class = &pool->by_class[heap->class_index];
+    if (ZW_UNLIKELY(class->free.count == class->free.room))
+        return false;
+    class->free.at[class->free.count++] = place;
+    return true;
+}
+
 ZW_INLINE void zw_pool_put(struct zw_pool *pool, const struct zw_heap *heap, uint64_t place) {
     ZW_APPEND(pool->by_class[heap->class_index].free, place);
+}
+
+ZW_INLINE void zw_pool_note_links(struct zw_pool *pool, const struct zw_heap *heap) {
+    pool->has_links = true;
+    zw_heap_add_traits(heap, ZW_EVER_LINKED);
 }
 
 static inline void zw_pool_set_gvt(struct zw_pool *pool, zw_time gvt) {

@@ -1,6 +1,7 @@
 // SimpleSim on Boost.Interprocess, with zero-copy messages.
 //
-// Data comes from one managed segment and is freed by its receiver. Handles travel in a vector for
+// Data comes from pools in one managed segment, and is freed by its receiver.
+// Handles travel in a vector for
 // each pair of LPs, which changes hands at a barrier once a window; that takes no lock for each
 // message, as a message_queue would. The LPs are children of the process that made the segment.
 #include <algorithm>
@@ -15,6 +16,8 @@
 #include <iostream>
 #include <sys/prctl.h>
 #include <sys/wait.h>
+
+#include "cached_pool.hpp"
 
 extern "C" {
 #include "simplesim_common.h"
@@ -55,6 +58,7 @@ struct Status {
 };
 
 Segment *segment;
+CachedPool<Segment> *pool;
 Barrier *barrier;
 Mailbox *mailboxes;
 Status *statuses;
@@ -66,8 +70,7 @@ Mailbox &mailbox(size_t from, size_t to) {
 }
 
 uint64_t create(uint32_t) {
-    return static_cast<uint64_t>(
-        segment->get_handle_from_address(segment->allocate(lp.parameters.size)));
+    return static_cast<uint64_t>(segment->get_handle_from_address(pool->take()));
 }
 
 void *bytes(uint64_t data) {
@@ -75,7 +78,7 @@ void *bytes(uint64_t data) {
 }
 
 void release(uint64_t data) {
-    segment->deallocate(bytes(data));
+    pool->give(bytes(data));
 }
 
 void send_message(uint32_t to, event message, int64_t) {
@@ -117,10 +120,13 @@ void touch_pages(const ipc::mapped_region &region) {
 
 int run_job(const settings &run, uint32_t lps) {
     model_init(&lp, run.parameters, run.seed, 0, lps);
-    size_t each = model_most_messages(&lp) * (run.parameters.size + 256) + (1U << 20);
+    size_t each = model_most_messages(&lp) * (run.parameters.size + 256) +
+                  4 * (run.parameters.size + (1U << 20));
     ipc::mapped_region region = ipc::anonymous_shared_memory(lps * each);
     Segment managed(ipc::create_only, region.get_address(), region.get_size());
     segment = &managed;
+    CachedPool<Segment> blocks(managed, run.parameters.size);
+    pool = &blocks;
     barrier = managed.construct<Barrier>(ipc::anonymous_instance)(lps);
     statuses = managed.construct<Status>(ipc::anonymous_instance)[lps]();
     mailboxes = managed.construct<Mailbox>(ipc::anonymous_instance)[size_t{2} * lps * lps](

@@ -18,16 +18,18 @@ void fail(int status, const char *format, ...) {
 
 struct run parse_run(int argc, char **argv, struct baseline_option own) {
     struct settings settings = default_settings();
-    double stars = 0, end = 10, seed = (double)settings.seed;
+    double stars = 0, end = 10, seed = (double)settings.seed, size = (double)settings.size;
     const struct baseline_option options[] = {
         {"stars", &stars, .min = 2, .max = MOST_STARS},
         {"rate", &settings.rate, .min = LEAST_SPEED, .max = MOST_SPEED},
+        {"size", &size, .min = LEAST_DATA, .max = MOST_DATA},
         {"end", &end, .max = 1e9},
         {"seed", &seed, .max = 1e15},
         own,
         {0}};
     baseline_parse(argc, argv, options);
     settings.stars = (uint64_t)stars;
+    settings.size = (uint64_t)size;
     settings.seed = (uint64_t)seed;
     return (struct run){settings, llround(end * SECOND)};
 }

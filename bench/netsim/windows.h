@@ -24,7 +24,7 @@ struct outcome {
     uint64_t events, digest;
 };
 
-/* Reads --stars, --rate, --end and --seed, and one option of the program's own. */
+/* Reads --stars, --rate, --size, --end and --seed, and one option of the program's own. */
 struct run parse_run(int argc, char **argv, struct baseline_option own);
 
 /* Runs windows until the end, and returns the seconds taken. `exchange` sends what the window

@@ -11,9 +11,7 @@
 #include "sim/protocols.h"
 #include "sim/report.h"
 
-/* Headers get a cache line each, because neighbours end up on different cores. Data gets an odd
- * number of lines: at 1,024 bytes apart, the first lines of all packets would share a few sets. */
-static const zw_heap_spec heaps[] = {{64, 4096}, {DATA_BYTES + 64, 2048}, {0}};
+enum { RECEIVED_AT_ONCE = 64 };
 
 struct port {
     zw_lp *lp;
@@ -60,17 +58,14 @@ static void note_delivery(void *context, const struct event *event) {
 }
 
 static void receive(struct port *port) {
-    packet arrived[PREFETCH_BATCH];
+    zw_message messages[RECEIVED_AT_ONCE];
     size_t count;
     do {
-        zw_message message;
-        for (count = 0; count < PREFETCH_BATCH && zw_lp_receive(port->lp, &message); count++) {
-            arrived[count] = message.item;
-            if (!port->capture || !capture_receive(port->capture, &message))
-                import_event(port, &message);
-        }
-        datagrams_prefetch(arrived, count);
-    } while (count == PREFETCH_BATCH);
+        count = zw_lp_receive_many(port->lp, messages, RECEIVED_AT_ONCE);
+        for (size_t i = 0; i < count; i++)
+            if (!port->capture || !capture_receive(port->capture, &messages[i]))
+                import_event(port, &messages[i]);
+    } while (count == RECEIVED_AT_ONCE);
 }
 
 static void run(struct port *port) {
@@ -106,6 +101,8 @@ int main(int argc, char **argv) {
          .help = "stars whose hubs form a clique (4, unless --topology is given)"},
         {"topology", ZW_OPTION_TEXT, &settings.topology, .help = "a network in GML or GraphML"},
         {"pcap", ZW_OPTION_TEXT, &pcap, .help = "write the delivered packets as a trace"},
+        {"size", ZW_OPTION_BYTES, &settings.size, .min = LEAST_DATA, .max = MOST_DATA,
+         .help = "data in each packet"},
         {"rate", ZW_OPTION_REAL, &settings.rate, .min = LEAST_SPEED, .max = MOST_SPEED,
          .help = "Mb/s of a source while it is on"},
         {"load", ZW_OPTION_REAL, &settings.load, .min = 0.001, .max = 1,
@@ -117,7 +114,7 @@ int main(int argc, char **argv) {
         {"queue", ZW_OPTION_COUNT, &settings.queue, .max = 1e6,
          .help = "packets that may wait for a link"},
         {0}};
-    zw_lp_config config = {.end = 10 * ZW_SECOND, .seed = settings.seed, .heaps = heaps};
+    zw_lp_config config = {.end = 10 * ZW_SECOND, .seed = settings.seed};
     zw_lp_parse(argc, argv, "Simulates UDP flows in a network, and reports on each as CSV.",
                 options, &config);
     if (config.end > LATEST_END)
@@ -127,6 +124,8 @@ int main(int argc, char **argv) {
     struct network network;
     network_build(&network, &settings, zw_lp_count());
     config.lookahead = network.lookahead;
+    const zw_heap_spec heaps[] = {{packet_footprint(settings.size), 256}, {0}};
+    config.heaps = heaps;
     struct port port = {.capture = pcap ? capture_open(pcap, &network) : NULL};
     port.lp = zw_lp_attach(&config);
     simulator_init(&port.sim, &network, zw_lp_rank(),

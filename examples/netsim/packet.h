@@ -1,5 +1,5 @@
-/* A packet is a stack of protocol data units (PDUs). Each is an item whose one link is the PDU that
- * it wraps, so the handle of the outermost names the whole packet, in every LP.
+/* A packet is one item, with room in front of its data for the headers. So they share a cache line,
+ * and the one handle names the whole packet in every LP.
  *
  * This is all that sim/ knows of how packets are stored. */
 #ifndef NETSIM_PACKET_H
@@ -7,32 +7,30 @@
 
 #include <zerowarp/bptr.h>
 
+#include "sim/support.h"
+
 typedef zw_bptr packet;
 
 #define NO_PACKET ZW_NULL
 
-/* The innermost PDU. */
-static inline packet packet_create(size_t size) {
-    return zw_bptr_create(size, 0);
+/* Makes `size` bytes of data, and returns them. */
+static inline void *packet_create(packet *created, size_t size) {
+    *created = zw_bptr_create(HEADER_ROOM + size, 0);
+    return zw_bptr_pull(created, HEADER_ROOM);
 }
 
-/* Wraps `inner`, which now belongs to the result, in a header of `size` bytes. */
-static inline packet packet_push(packet inner, size_t size) {
-    return zw_bptr_wrap(inner, size);
+/* Each of these returns the packet's first byte. */
+
+static inline void *packet_push(packet *inner, size_t size) {
+    return zw_bptr_push(inner, size);
 }
 
-/* What lies under the outermost header, or NO_PACKET. It lasts as long as `outer`. */
-static inline packet packet_pop(packet outer) {
-    return zw_bptr_link(outer, 0);
+static inline const void *packet_read(packet whole) {
+    return zw_bptr_data(whole);
 }
 
-/* The bytes of the outermost PDU, and their number. */
-static inline void *packet_top(packet pdu) {
-    return zw_bptr_data(pdu);
-}
-
-static inline size_t packet_top_size(packet pdu) {
-    return zw_bptr_size(pdu);
+static inline void *packet_edit(packet *whole) {
+    return zw_bptr_edit(whole);
 }
 
 static inline void packet_free(packet whole) {

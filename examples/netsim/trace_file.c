@@ -32,10 +32,11 @@ struct trace_file *trace_file_open(const char *path) {
     return file;
 }
 
-void trace_file_write(struct trace_file *file, sim_time time,
-                      const unsigned char bytes[PACKET_BYTES]) {
-    struct pcap_pkthdr header = {
-        .ts = {time / SECOND, time % SECOND}, .caplen = PACKET_BYTES, .len = PACKET_BYTES};
+void trace_file_write(struct trace_file *file, sim_time time, const unsigned char *bytes,
+                      size_t size) {
+    struct pcap_pkthdr header = {.ts = {time / SECOND, time % SECOND},
+                                 .caplen = (bpf_u_int32)size,
+                                 .len = (bpf_u_int32)size};
     pcap_dump((unsigned char *)file->dumper, &header, bytes);
     if (ferror(pcap_dump_file(file->dumper)))
         refuse(file->path);
@@ -59,9 +60,9 @@ struct trace_file *trace_file_open(const char *path) {
 }
 
 /* No file is ever opened, so these are never reached. */
-void trace_file_write(struct trace_file *file, sim_time time,
-                      const unsigned char bytes[PACKET_BYTES]) {
-    (void)file, (void)time, (void)bytes;
+void trace_file_write(struct trace_file *file, sim_time time, const unsigned char *bytes,
+                      size_t size) {
+    (void)file, (void)time, (void)bytes, (void)size;
 }
 
 void trace_file_close(struct trace_file *file) {

@@ -5,8 +5,8 @@
 #include "sim/network.h"
 
 struct trace_file *trace_file_open(const char *path);
-void trace_file_write(struct trace_file *file, sim_time time,
-                      const unsigned char bytes[PACKET_BYTES]);
+void trace_file_write(struct trace_file *file, sim_time time, const unsigned char *bytes,
+                      size_t size);
 void trace_file_close(struct trace_file *file);
 
 #endif

@@ -4,7 +4,6 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
-#include <numeric>
 
 namespace zerowarp {
 
@@ -28,10 +27,8 @@ void Rounds::attach(const zw_lp_config &config) {
         return;
     lp = zw_lp_attach(&config);
     lookahead = config.lookahead;
-    everyone.resize(zw_lp_count());
-    std::iota(everyone.begin(), everyone.end(), 0);
-    unread.resize(everyone.size());
-    reports.resize(everyone.size());
+    unread.resize(zw_lp_count());
+    reports.resize(zw_lp_count());
 }
 
 int Rounds::finish(const zw_lp_result &result) {
@@ -77,7 +74,7 @@ void Rounds::send(Purpose purpose, std::initializer_list<std::string_view> parts
         }
         index++;
     }
-    zw_lp_multicast(lp, everyone.data(), everyone.size(), &message, ZW_FOREVER);
+    zw_lp_broadcast(lp, &message, ZW_FOREVER);
 }
 
 bool Rounds::take_report(uint32_t from, Purpose purpose) {
@@ -102,7 +99,7 @@ const std::vector<Report> &Rounds::exchange(Purpose purpose, zw_time time,
     /* Half the range is left for the rounds that follow an event at the end of ns-3's time. */
     stamp = std::max(stamp + lookahead, std::min(time, ZW_NEVER / 2));
     send(purpose, parts);
-    for (uint32_t heard = 0; heard < everyone.size();) {
+    for (uint32_t heard = 0; heard < zw_lp_count();) {
         zw_time horizon = 0;
         zw_lp_advance(lp, stamp, ZW_FOREVER, &horizon);
         for (zw_message message; zw_lp_receive(lp, &message);) {
@@ -110,7 +107,7 @@ const std::vector<Report> &Rounds::exchange(Purpose purpose, zw_time time,
             letter.parcel.packet = message.item;
             unread[message.from].push_back(letter);
         }
-        while (heard < everyone.size() && take_report(heard, purpose))
+        while (heard < zw_lp_count() && take_report(heard, purpose))
             heard++;
     }
     return reports;

@@ -83,7 +83,6 @@ private:
     zw_lp *lp = nullptr;
     zw_time lookahead = 0;
     zw_time stamp = 0; /* the time on the round's messages, and this LP's promise after them */
-    std::vector<uint32_t> everyone;
     std::vector<std::pair<uint32_t, Parcel>> posted;
     std::vector<std::deque<Letter>> unread; /* by sender, who may be a round ahead */
     std::vector<Report> reports;

@@ -1,5 +1,6 @@
 /* SimpleSim on the handle API: a simulator with its own event loop, whose messages carry a handle
  * to their data in place of the data. model.h describes the model. */
+#include <stdlib.h>
 #include <string.h>
 #include <zerowarp/lp.h>
 
@@ -77,6 +78,17 @@ static void simulate(zw_lp *lp, struct model *model) {
     }
 }
 
+/* Takes the page faults of the preallocated items before the clock starts, as the baselines do. */
+static void touch_heap(const struct model *model) {
+    size_t count = model_most_messages(model);
+    zw_bptr *items = resize_array(NULL, count, sizeof *items);
+    for (size_t i = 0; i < count; i++)
+        items[i] = create_data(model, &(struct event){0});
+    while (count > 0)
+        zw_bptr_release(items[--count]);
+    free(items);
+}
+
 static void release_pending(struct queue *queue) {
     for (size_t window = 0; window < QUEUE_WINDOWS; window++)
         for (size_t i = 0; i < queue->windows[window].count; i++)
@@ -108,6 +120,8 @@ int main(int argc, char **argv) {
     config.end = config.end < LAST_END ? config.end : LAST_END;
     zw_lp *lp = zw_lp_attach(&config);
 
+    if (parameters.touch)
+        touch_heap(&model);
     first.data = create_data(&model, &first);
     queue_add(&model.queue, first);
     simulate(lp, &model);

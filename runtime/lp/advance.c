@@ -54,7 +54,10 @@ bool zw_lp_advance(zw_lp *lp, zw_time next, int64_t timeout, zw_time *horizon) {
     zw_time_publish(&lp->time, next);
     for (int64_t deadline = 0;;) {
         zw_time_observe(&lp->time);
-        zw_time_publish(&lp->time, next);
+        /* With work to do, what it has learnt can wait for the next call. To publish would take the
+         * register's line from an LP that is polling it, and hold up every store that follows. */
+        if (lp->mail.by_rounds || lp->world->crowded || next >= zw_time_horizon(&lp->time))
+            zw_time_publish(&lp->time, next);
         if (is_over(lp)) {
             *horizon = lp->time.end;
             zw_stop_set_reached(&lp->time, *horizon);

@@ -5,6 +5,8 @@
 #include "bptr/item.h"
 #include "runtime/lp/lp_private.h"
 
+enum { PROTOCOL = 2 }; /* changes with what LPs tell each other, and with the bits of a handle */
+
 static void open_heaps(const zw_lp *lp) {
     struct zw_class_list heaps = lp->world->job.shared->settings.heaps;
     for (const zw_heap_spec *spec = lp->config.heaps; spec && spec->count; spec++) {
@@ -23,10 +25,14 @@ static void open_heaps(const zw_lp *lp) {
 
 static void check_agreement(zw_lp *lp) {
     struct terms {
-        int64_t lookahead, end, optimistic, trace;
-    } mine = {lp->config.lookahead, lp->config.end, lp->config.optimistic, !!lp->config.trace};
-    struct terms *all = zw_lp_collect(lp, ZW_GATHER_RUNTIME, &mine, sizeof mine, NULL);
+        int64_t lookahead, end, optimistic, trace, protocol;
+    } mine = {lp->config.lookahead, lp->config.end, lp->config.optimistic, !!lp->config.trace,
+              PROTOCOL};
+    size_t size;
+    struct terms *all = zw_lp_collect(lp, ZW_GATHER_RUNTIME, &mine, sizeof mine, &size);
     for (uint32_t rank = 1; all && rank < lp->world->lps; rank++) {
+        if (size != lp->world->lps * sizeof mine || all[rank].protocol != PROTOCOL)
+            zw_die("this job's programs are linked with different releases of Zerowarp");
         const char *differs = all[rank].lookahead != mine.lookahead     ? "the lookahead"
                               : all[rank].end != mine.end               ? "the end time"
                               : all[rank].optimistic != mine.optimistic ? "being optimistic"

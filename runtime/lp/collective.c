@@ -65,18 +65,29 @@ static void await(zw_lp *lp, uint32_t rank, enum zw_gathering kind, struct zw_by
     zw_bytes_drop_front(stream, whole);
 }
 
-void *zw_lp_collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t size,
-                    size_t *total) {
+static struct zw_bytes collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t size,
+                               size_t *sizes) {
     struct zw_bytes all = {0};
     if (lp->world->rank != 0) {
         contribute(lp, (struct preface){kind, size}, data);
     } else {
         ZW_RESERVE(all, 1);
         zw_bytes_append(&all, data, size);
-        for (uint32_t rank = 1; rank < lp->world->lps; rank++)
-            await(lp, rank, kind, &all);
+        for (uint32_t rank = 0; rank < lp->world->lps; rank++) {
+            size_t before = rank ? all.count : 0;
+            if (rank)
+                await(lp, rank, kind, &all);
+            if (sizes)
+                sizes[rank] = all.count - before;
+        }
     }
     zw_time_busy(&lp->time);
+    return all;
+}
+
+void *zw_lp_collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t size,
+                    size_t *total) {
+    struct zw_bytes all = collect(lp, kind, data, size, NULL);
     if (total)
         *total = all.count;
     return all.at;
@@ -109,4 +120,9 @@ void zw_lp_barrier(zw_lp *lp) {
 void *zw_lp_gather(zw_lp *lp, const void *data, size_t size, size_t *total) {
     zw_lp_retire(lp);
     return zw_lp_collect(lp, ZW_GATHER_USER, data, size, total);
+}
+
+void *zw_lp_gather_sizes(zw_lp *lp, const void *data, size_t size, size_t *sizes) {
+    zw_lp_retire(lp);
+    return collect(lp, ZW_GATHER_USER, data, size, sizes).at;
 }

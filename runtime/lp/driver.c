@@ -165,7 +165,8 @@ void zw_driver_prefetch_mail(void) {
 }
 
 void *zw_driver_post(uint32_t to, zw_time time, size_t size, bool has_item) {
-    return zw_mail_post(&zw_driven.lp->mail, to, time, size, has_item);
+    zw_mail_reserve(&zw_driven.lp->mail, to, size);
+    return zw_mail_post_reserved(&zw_driven.lp->mail, to, time, size, has_item);
 }
 
 void *zw_driver_tell(uint32_t to, size_t size) {

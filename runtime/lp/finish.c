@@ -19,15 +19,12 @@ static uint64_t count_leaks(zw_lp *lp) {
     while (lp->time.bound != ZW_NEVER)
         zw_time_wait(&lp->time);
     zw_lp_barrier(lp);
-    zw_holder_flush();
-    zw_lp_barrier(lp);
-    /* Every dormant item and posted release is now with its owner. */
     zw_pool_set_gvt(&zw_holder->pool, ZW_NEVER);
-    zw_pool_collect(&zw_holder->pool);
-    if (lp->time.optimistic) { /* dormant items had links to release */
+    do { /* freeing what was dormant or posted can release links to other LPs' items */
         zw_holder_flush();
         zw_lp_barrier(lp);
-    }
+        zw_pool_collect(&zw_holder->pool);
+    } while (zw_lp_agree(lp, zw_holder_has_put_off()));
     uint64_t leaked = zw_pool_referenced(&zw_holder->pool, NULL);
     if (leaked && zw_cluster.checked)
         zw_check_report_leaks();

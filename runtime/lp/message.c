@@ -8,6 +8,9 @@
 
 enum { BATCH_BYTES = 4096 }; /* staged for one LP before a send counts its mailbox as full */
 
+enum { SIMPLE_RECORD = 128 }; /* more than a record with a few bytes of data */
+enum { PREFETCH_CHAINS = 64, PREFETCH_STEPS = 3 };
+
 struct front {
     zw_time time;
     uint64_t size;
@@ -30,11 +33,10 @@ static ZW_COLD void refuse(const zw_lp *lp, uint32_t to, const zw_message *messa
            zw_format_time(lp->time.gsu.lookahead, rate).text);
 }
 
-ZW_INLINE void check(const zw_lp *lp, uint32_t to, const zw_message *message) {
-    if (ZW_UNLIKELY(to >= lp->world->lps || message->size > ZW_MAX_INLINE || lp->time.finished ||
-                    message->time < zw_time_add(lp->promise, lp->time.gsu.lookahead) ||
-                    message->time == ZW_NEVER))
-        refuse(lp, to, message);
+ZW_INLINE bool is_allowed(const zw_lp *lp, uint32_t to, const zw_message *message) {
+    return to < lp->world->lps && message->size <= ZW_MAX_INLINE && !lp->time.finished &&
+           message->time >= zw_time_add(lp->promise, lp->time.gsu.lookahead) &&
+           message->time != ZW_NEVER;
 }
 
 ZW_INLINE bool has_room(const zw_lp *lp, uint32_t to) {
@@ -67,28 +69,35 @@ static bool make_room(zw_lp *lp, uint32_t to, int64_t deadline, const void *data
     return true;
 }
 
-ZW_INLINE void stage(zw_lp *lp, uint32_t to, const zw_message *message) {
-    size_t padded = zw_round_up(message->size, 8);
-    size_t size = sizeof(struct front) + padded + (message->item ? sizeof(zw_bptr) : 0);
-    unsigned char *body = zw_mail_post(&lp->mail, to, message->time, size, message->item);
-    memcpy(body, &(struct front){message->time, message->size}, sizeof(struct front));
+ZW_INLINE void stage(zw_lp *lp, uint32_t to, const zw_message *given, bool simple) {
+    const zw_time time = given->time;
+    const zw_bptr item = given->item;
+    const void *data = given->data;
+    size_t bytes = given->size, padded = zw_round_up(bytes, 8);
+    size_t size = sizeof(struct front) + padded + (item ? sizeof item : 0);
+    if (!simple)
+        zw_mail_reserve(&lp->mail, to, size);
+    unsigned char *body = zw_mail_post_reserved(&lp->mail, to, time, size, item);
+    memcpy(body, &(struct front){time, bytes}, sizeof(struct front));
     body += sizeof(struct front);
-    if (message->size) {
-        memset(body + padded - 8, 0, 8);
-        memcpy(body, message->data, message->size);
-    }
-    if (message->item)
-        memcpy(body + padded, &message->item, sizeof message->item);
+    if (simple)
+        zw_copy_few_bytes(body, data, bytes);
+    else
+        zw_copy_padded(body, data, bytes);
+    if (item)
+        memcpy(body + padded, &item, sizeof item);
 }
 
-bool zw_lp_multicast(zw_lp *lp, const uint32_t *to, size_t count, const zw_message *message,
-                     int64_t timeout) {
+/* With no `to`, it sends to the first `count` LPs. */
+static __attribute__((noinline)) bool send_to(zw_lp *lp, const uint32_t *to, size_t count,
+                                              const zw_message *message, int64_t timeout) {
     if (count > UINT32_MAX)
         zw_die("a multicast has more than %u receivers", UINT32_MAX);
     bool all_have_room = true;
     for (size_t i = 0; i < count; i++) {
-        check(lp, to[i], message);
-        all_have_room &= has_room(lp, to[i]);
+        if (!is_allowed(lp, to ? to[i] : (uint32_t)i, message))
+            refuse(lp, to ? to[i] : (uint32_t)i, message);
+        all_have_room &= has_room(lp, to ? to[i] : (uint32_t)i);
     }
     zw_message copy = *message;
     unsigned char data[ZW_MAX_INLINE];
@@ -98,7 +107,8 @@ bool zw_lp_multicast(zw_lp *lp, const uint32_t *to, size_t count, const zw_messa
         int64_t deadline = zw_time_add(zw_clock(), ZW_MAX(timeout, 0));
         all_have_room = true;
         for (size_t i = 0; i < count && all_have_room; i++) {
-            all_have_room = make_room(lp, to[i], deadline, copy.size ? message->data : NULL);
+            all_have_room =
+                make_room(lp, to ? to[i] : (uint32_t)i, deadline, copy.size ? message->data : NULL);
         }
         zw_time_busy(&lp->time);
         zw_time_activity(&lp->time, ZW_RUNNING);
@@ -112,28 +122,51 @@ bool zw_lp_multicast(zw_lp *lp, const uint32_t *to, size_t count, const zw_messa
     else if (copy.item && count == 0)
         zw_item_release(copy.item);
     for (size_t i = 0; i < count; i++)
-        stage(lp, to[i], &copy);
+        stage(lp, to ? to[i] : (uint32_t)i, &copy, false);
     return true;
+}
+
+bool zw_lp_multicast(zw_lp *lp, const uint32_t *to, size_t count, const zw_message *message,
+                     int64_t timeout) {
+    if (!to && count)
+        zw_die("zw_lp_multicast was given no receivers; zw_lp_broadcast sends to all");
+    return send_to(lp, to, count, message, timeout);
+}
+
+bool zw_lp_broadcast(zw_lp *lp, const zw_message *message, int64_t timeout) {
+    return send_to(lp, NULL, lp->world->lps, message, timeout);
+}
+
+static __attribute__((noinline)) bool send_carefully(zw_lp *lp, uint32_t to,
+                                                     const zw_message *message, int64_t timeout) {
+    if (!is_allowed(lp, to, message) || !has_room(lp, to) || zw_cluster.checked)
+        return send_to(lp, &to, 1, message, timeout);
+    stage(lp, to, message, false);
+    return true;
+}
+
+/* Whether staging it makes no call. Once that is known, the compiler saves no registers. */
+ZW_INLINE bool is_simple(const zw_lp *lp, uint32_t to, const zw_message *message) {
+    const struct zw_outbox *outbox = &lp->mail.outboxes[to];
+    return outbox->listed && has_room(lp, to) && !zw_cluster.checked &&
+           zw_is_few_bytes(message->size) &&
+           outbox->records.count + SIMPLE_RECORD <= outbox->records.room;
 }
 
 bool zw_lp_send(zw_lp *lp, uint32_t to, const zw_message *message, int64_t timeout) {
-    check(lp, to, message);
-    if (ZW_UNLIKELY(!has_room(lp, to) || zw_cluster.checked))
-        return zw_lp_multicast(lp, &to, 1, message, timeout);
-    stage(lp, to, message);
+    if (ZW_UNLIKELY(!is_allowed(lp, to, message) || !is_simple(lp, to, message)))
+        return send_carefully(lp, to, message, timeout);
+    stage(lp, to, message, true);
     return true;
 }
 
-static const struct zw_record *look_again(zw_lp *lp) {
+static __attribute__((noinline)) const struct zw_record *look_again(zw_lp *lp) {
     zw_time_move_mail(&lp->time);
     zw_report_counts(&lp->report, lp->mail.sent, 0);
     return zw_mail_take(&lp->mail);
 }
 
-bool zw_lp_receive(zw_lp *lp, zw_message *message) {
-    const struct zw_record *record = zw_mail_take(&lp->mail);
-    if (!record && !(record = look_again(lp)))
-        return false;
+ZW_INLINE void unpack(zw_lp *lp, const struct zw_record *record, zw_message *message) {
     struct front front;
     memcpy(&front, record->body, sizeof front);
     *message = (zw_message){.time = front.time,
@@ -144,5 +177,51 @@ bool zw_lp_receive(zw_lp *lp, zw_message *message) {
     lp->promise = ZW_MIN(lp->promise, front.time);
     if (ZW_UNLIKELY(zw_cluster.checked) && message->item)
         zw_check_unchanged(message->item);
+}
+
+bool zw_lp_receive(zw_lp *lp, zw_message *message) {
+    const struct zw_record *record = zw_mail_take(&lp->mail);
+    if (!record && !(record = look_again(lp)))
+        return false;
+    unpack(lp, record, message);
     return true;
+}
+
+/* Following one chain takes a cache miss for each item, one after the other. Taking one step of
+ * many chains at a time lets those misses overlap. */
+static void prefetch_links(const zw_message *messages, size_t count) {
+    zw_bptr items[PREFETCH_CHAINS];
+    for (size_t done = 0; done < count; done += PREFETCH_CHAINS) {
+        size_t left = ZW_MIN(count - done, PREFETCH_CHAINS);
+        for (size_t i = 0; i < left; i++)
+            items[i] = messages[done + i].item;
+        for (int step = 0; step < PREFETCH_STEPS && left; step++) {
+            size_t kept = 0;
+            for (size_t i = 0; i < left; i++) {
+                bool linked = items[i] && zw_heap_traits(zw_heap_of(items[i])) & ZW_EVER_LINKED &&
+                              zw_header_of(items[i])->links;
+                if (linked && (items[kept] = *zw_links_of(items[i])))
+                    zw_item_prefetch(items[kept++]);
+            }
+            left = kept;
+        }
+    }
+}
+
+size_t zw_lp_receive_many(zw_lp *lp, zw_message *messages, size_t most) {
+    size_t count = 0;
+    uint32_t traits = 0;
+    for (const struct zw_record *record; count < most; count++) {
+        /* Looking again would move the data of those already taken. */
+        if (!(record = zw_mail_take(&lp->mail)) && (count || !(record = look_again(lp))))
+            break;
+        unpack(lp, record, &messages[count]);
+        if (messages[count].item) {
+            zw_item_prefetch(messages[count].item);
+            traits |= zw_heap_traits(zw_heap_of(messages[count].item));
+        }
+    }
+    if (traits & ZW_EVER_LINKED)
+        prefetch_links(messages, count);
+    return count;
 }

@@ -60,13 +60,14 @@ static const char *choice_at(const zw_option *option, int index) {
 
 static void choose(const zw_option *option, const char *text) {
     const char *word;
-    for (int index = 0; (word = choice_at(option, index)); index++) {
+    for (int index = 0; text && (word = choice_at(option, index)); index++) {
         if (strcspn(word, "|") == strlen(text) && strncmp(word, text, strlen(text)) == 0) {
             *(int *)option->value = index;
             return;
         }
     }
-    zw_exit(ZW_EXIT_USAGE, "--%s '%s': must be one of %s", option->name, text, option->choices);
+    zw_exit(ZW_EXIT_USAGE, "--%s '%s': must be one of %s", option->name, text ? text : "",
+            option->choices);
 }
 
 static const char *store(const struct parser *parser, const zw_option *option, const char *text) {

@@ -1,6 +1,6 @@
 /* A batch on the wire is [header][sections of records, one for each LP][items]. Within it a handle
- * is the item's number in the batch, from 1, so an item crosses once however many records and links
- * name it. The hosts of a job have the same byte order. */
+ * is the item's number in the batch, from 1, with its offset, so an item crosses once however many
+ * records and links name it. The hosts of a job have the same byte order. */
 #include <stdlib.h>
 
 #include "base/machine.h"
@@ -31,13 +31,15 @@ bool zw_net_congested(const struct zw_net *net) {
 static uint64_t number_of(struct zw_net *net, zw_bptr item) {
     if (!item)
         return 0;
+    uint32_t offset = zw_handle_offset(item);
+    item = zw_handle_at(item, 0);
     uint32_t number = zw_table_get(&net->numbers, 0, item);
     if (number)
-        return number;
+        return zw_handle_at(number, offset);
     zw_item_retain(item, 1);
     ZW_APPEND(net->items, item);
     zw_table_add(&net->numbers, 0, item, (uint32_t)net->items.count);
-    return net->items.count;
+    return zw_handle_at(net->items.count, offset);
 }
 
 static void open_batch(struct zw_net *net) {
@@ -95,11 +97,15 @@ void zw_net_send(struct zw_net *net, uint32_t rank, struct zw_stamp stamp) {
     release_items(net);
 }
 
-static zw_bptr numbered(const struct zw_net *net, uint64_t number) {
+/* The first to name an item gets the batch's own reference, so that most are never shared. */
+static zw_bptr numbered(struct zw_net *net, uint64_t number) {
     if (!number)
         return ZW_NULL;
-    zw_item_retain(net->items.at[number - 1], 1);
-    return net->items.at[number - 1];
+    zw_bptr *item = &net->items.at[(uint32_t)number - 1];
+    if (zw_handle_offset(*item))
+        zw_item_retain(*item, 1);
+    *item = zw_handle_at(*item, 1); /* which marks it as given */
+    return zw_handle_at(*item, zw_handle_offset(number));
 }
 
 static void unpack_items(struct zw_net *net, const unsigned char *at, uint64_t count) {
@@ -165,7 +171,7 @@ bool zw_net_receive(struct zw_net *net, zw_net_deliver *deliver, void *context,
         deliver(context, (uint32_t)section.to, records, section.size);
         at += sizeof section + section.size;
     }
-    release_items(net);
+    net->items.count = 0;
     free(block);
     return true;
 }

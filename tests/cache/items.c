@@ -6,7 +6,7 @@
 enum { RECYCLE, ITEMS, BLOCK };
 enum { DIRECTOR, ACTOR };
 enum { READ, MAKE, REST };
-enum { GENERATIONS = 1 << 24, PIECE = 1 << 14, TURNS = 2000, DISTINCT = 40 };
+enum { GENERATIONS = 1 << 18, PIECE = 1 << 14, TURNS = 2000, DISTINCT = 40 };
 
 static int scene;
 static uint64_t burst, burst_at = DIRECTOR;

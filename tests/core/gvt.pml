@@ -1,4 +1,4 @@
-/* gsu/gvt.c, as runtime/lp/exchange.c uses it. Each load or store of another's register is a step.
+/* gsu/gvt.c, as runtime/lp/time/exchange.c uses it. Each load or store of another's register is a step.
  *
  * Safety: GVT is never past anything pending or in flight, and no message arrives before GVT plus
  * the lookahead.

@@ -1,8 +1,8 @@
-/* gsu/lbts.c, as runtime/lp/exchange.c uses it. Each load or store of a shared register is a step.
+/* gsu/lbts.c, as runtime/lp/time/exchange.c uses it. Each load or store of a shared register is a step.
  *
  * Safety: the bound is never past anything pending or in flight, and no message arrives before a
  * horizon already granted.
- * Progress: an LP waits, as in zw_lp_idle, until a register or its mailbox changes. It ends only
+ * Progress: an LP waits, as in zw_time_idle, until a register or its mailbox changes. It ends only
  * when its bound is NEVER, and it runs an event only when the bound allows. So a bound that falls
  * short of the true minimum is a deadlock, which Spin reports as an invalid end state.
  *
@@ -12,6 +12,7 @@
  *   NAIVE        the scan is trusted without comparing versions
  *   NO_MOM       messages in flight are ignored
  *   EARLY_BOUND  the bound is stored before MOE
+ *   UNSHOWN      a change to the counts alone wakes nobody
  *   NO_SNAPSHOT  floors alone, which cannot advance without lookahead
  */
 #include "times.pml"
@@ -46,7 +47,7 @@ inline step_version() {
         moved[other] = moved[other] || (watched[other] & BIT(_pid))
     }
     odd[_pid] = !odd[_pid];
-    show_activity()
+    unshown = 1
 }
 
 inline update() {
@@ -69,23 +70,25 @@ inline forget_snapshot() {
 #endif
 }
 
-inline read_registers() {
-    d_step { watched[_pid] = watched[_pid] | BIT(at); moved[_pid] = moved[_pid] || odd[at] }
+inline read_floor() {
     its_retired = retired[at];
     d_step { its_bound = bound[at]; own_bound = MAX(own_bound, its_bound) }
     d_step {
         floor = (its_retired -> floor : MIN(floor, MIN(moe[at], PLUS_LOOKAHEAD(its_bound))));
         least_moe = MIN(least_moe, moe[at]);
-        its_retired = 0; its_bound = 0;
-        forget_snapshot()
+        its_retired = 0; its_bound = 0; at++
     }
+}
+
+inline read_counts() {
+    d_step { watched[_pid] = watched[_pid] | BIT(at); moved[_pid] = moved[_pid] || odd[at] }
+    d_step { least_moe = MIN(least_moe, moe[at]); forget_snapshot() }
     d_step { least_mom = MIN(least_mom, mom[at]); forget_snapshot() }
     d_step { total = total + tmc[at]; at++; forget_snapshot() }
 }
 
 /* The second pass. Reading the versions in one step, at its start, lets the most through. */
 inline conclude() {
-    own_bound = MAX(own_bound, floor);
 #if defined(NAIVE)
     moved[_pid] = 0;
 #elif defined(NO_SNAPSHOT)
@@ -102,14 +105,29 @@ inline conclude() {
     fi;
     assert(own_bound <= TRUE_MINIMUM);
     at = 0; total = 0; watched[_pid] = 0; moved[_pid] = 0;
-    floor = NEVER; least_moe = NEVER; least_mom = NEVER
+    least_moe = NEVER; least_mom = NEVER
 }
+
+#define WORTH_A_SNAPSHOT \
+    (least_moe - own_bound > LOOKAHEAD / 2 || (least_moe == NEVER && own_bound != NEVER))
 
 inline scan() {
     do
-    :: at < LPS && at != _pid -> read_registers()
-    :: atomic { at == _pid -> read_registers() } /* nobody else writes them */
-    :: atomic { at == LPS -> conclude(); break }
+    :: at < LPS && at != _pid -> read_floor()
+    :: atomic { at == _pid -> read_floor() } /* nobody else writes them */
+    :: atomic {
+        at == LPS ->
+        own_bound = MAX(own_bound, floor);
+        assert(own_bound <= TRUE_MINIMUM);
+        changes = WORTH_A_SNAPSHOT; at = 0; floor = NEVER; least_moe = NEVER;
+        break
+    }
+    od;
+    do
+    :: changes && at < LPS && at != _pid -> read_counts()
+    :: atomic { changes && at == _pid -> read_counts() }
+    :: atomic { changes && at == LPS -> conclude(); changes = 0; break }
+    :: !changes -> break
     od
 }
 
@@ -166,7 +184,16 @@ inline publish() {
     :: changes -> changes = 0; update()
     :: else
     fi;
-    atomic { write_bound(); changes = RETIRES }
+    atomic { write_bound() }
+    atomic {
+#ifndef UNSHOWN
+        if
+        :: unshown -> show_activity()
+        :: else
+        fi;
+#endif
+        unshown = 0; changes = RETIRES
+    }
     if
     :: changes -> atomic { changes = 0; retired[_pid] = 1; restless = 1; show_activity() }
     :: else
@@ -199,7 +226,10 @@ inline wake() {
 inline exchange() {
     scan();
     atomic { drain() }
-    publish()
+    if
+    :: MAY_RUN && _pid == 0 /* as zw_lp_advance does */
+    :: else -> publish()
+    fi
 }
 
 inline act() {
@@ -219,7 +249,7 @@ active [LPS] proctype lp() {
     byte own_bound, own_mom = NEVER, horizon, received, staged, to, new_moe;
     byte at, its_bound, floor = NEVER, least_moe = NEVER, least_mom = NEVER;
     short total, in_flight;
-    bit its_retired, announced, changes, restless = 1;
+    bit its_retired, unshown, announced, changes, restless = 1;
 
     /* One event at 0, and one at 4 that must wait for whatever comes of it. */
     pending[_pid] = (_pid == 0 -> BIT(0) : (_pid == 1 -> BIT(4) : 0));

@@ -47,6 +47,7 @@ class Models(unittest.TestCase):
             "LPS=2 SENDS=2 FINE=2 LOOKAHEAD=2 NO_MOM": UNSAFE,
             "LPS=2 SENDS=2 FINE=2 LOOKAHEAD=2 EARLY_BOUND": UNSAFE,
             "LPS=2 SENDS=2 FINE=2 LOOKAHEAD=0 NO_SNAPSHOT": STUCK,
+            "LPS=2 SENDS=2 FINE=2 LOOKAHEAD=0 UNSHOWN": STUCK,
         })
 
     def test_gvt(self):

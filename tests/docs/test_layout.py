@@ -22,7 +22,8 @@ def code_of(path):
 
 SOURCES = {path: str(path.parent.relative_to(ROOT))
            for top in ("base", "heap", "bptr", "gsu", "cache", "runtime")
-           for path in ROOT.glob(top + "/**/*.[ch]") if "include" not in path.relative_to(ROOT).parts}
+           for path in ROOT.glob(top + "/**/*.[ch]")
+           if "include" not in path.relative_to(ROOT).parts}
 
 
 def may_use(user, used):

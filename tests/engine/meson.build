@@ -1,7 +1,7 @@
 tangle = executable('tangle', 'tangle.c', dependencies: zerowarp_dep)
 scenario = executable('scenario', 'scenarios/errors.c', 'scenarios/main.c', 'scenarios/memory.c',
   'scenarios/mixed.c', 'scenarios/order.c', 'scenarios/results.c', 'scenarios/speculation.c',
-  'scenarios/timers.c',
+  'scenarios/packets.c', 'scenarios/timers.c',
   dependencies: zerowarp_dep)
 test_env.set('ZW_TEST_TANGLE', tangle.full_path())
 test_env.set('ZW_TEST_SCENARIO', scenario.full_path())
@@ -19,7 +19,7 @@ foreach name : ['queue', 'random']
   test('engine-' + name, executable('test-' + name, 'test_' + name + '.c',
     dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'engine', timeout: 120)
 endforeach
-foreach name : ['errors', 'hazards', 'memory', 'order', 'outside', 'results',
+foreach name : ['errors', 'hazards', 'memory', 'order', 'outside', 'packets', 'results',
                 'speculation', 'stress', 'tangle']
   test('engine-' + name, python, args: files('test_' + name + '.py'), env: test_env,
     depends: test_depends, suite: 'engine', timeout: 400)

@@ -9,7 +9,7 @@ CRASHES = ("segv", "divide", "call", "assert", "abort", "trap", "throw", "overfl
            "overflow-in-send", "data", "timer", "format", "handle", "payload", "section")
 LOOPS = "loop", "send-loop", "malloc-loop"
 # A sanitizer has its own report for a bad address that it is given.
-LEFT_TO_SANITIZERS = ("data", "timer", "format", "malloc-loop", "bad-free") if jobs.SANITIZED else ()
+LEFT_TO_SANITIZERS = ("data", "timer", "format", "malloc-loop", "bad-free") * jobs.SANITIZED
 # With a lookahead; with none; and with the missing event due at the very same time.
 TIMINGS = ("--lookahead", 1), (), ("--tied",)
 OPTIMISTIC = "--sync", "optimistic"

@@ -1,4 +1,4 @@
-"""State that lies outside the entities is caught, and containers over zw_alloc are not such state."""
+"""State outside the entities is caught, and containers over zw_alloc are not such state."""
 import unittest
 
 import jobs
@@ -42,7 +42,8 @@ class Check(unittest.TestCase):
                     self.assertNotIn("warning", done.stderr)
 
     def test_a_check_that_is_stopped_says_what_it_left_undone(self):
-        done = run("outside", "--keep", "counter", "--check", "--end", "1e15", "--wall-limit", "50ms")
+        done = run("outside", "--keep", "counter", "--check", "--end", "1e15",
+                   "--wall-limit", "50ms")
         self.assertIn("--check did not test for writes outside entities", done.stderr)
 
 

@@ -12,6 +12,9 @@ from support import run_with_stats
 def draw_model(rng):
     lookahead = rng.choice([0, 0, 0, 1, 3])
     common = ["--seed", rng.getrandbits(32), "--lookahead", lookahead]
+    if rng.random() < 0.15:
+        return lookahead, ["scenario", "tunnels", *common, "--count", rng.choice([2, 9, 40]),
+                           "--variant", rng.randrange(3), "--end", 400]
     if rng.random() < 0.4:
         return lookahead, ["scenario", "mixed", *common, "--count", rng.choice([1, 2, 5]),
                            "--variant", rng.randrange(3), "--end", rng.choice([150, 600])]

@@ -52,7 +52,8 @@ class Hangs(FaultTest):
     def test_one_signal_ends_any_run(self):
         for lps, sync in MODES:
             for number in SIGINT, SIGTERM:
-                job = self.launch("mishap", "--trouble", "stick", "--sync", sync, lps=lps, env=BRIEF)
+                job = self.launch("mishap", "--trouble", "stick", "--sync", sync, lps=lps,
+                                  env=BRIEF)
                 jobs.until(lambda: "stuck" in job.err, "the handler to stick")
                 os.kill(job.pid, number)
                 # A speculative event need not run for the run to stop cleanly.

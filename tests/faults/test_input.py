@@ -85,7 +85,8 @@ class Input(FaultTest):
         if not launchers or not all(map(shutil.which, launchers)):
             self.skipTest("needs mpiexec")
         for mpiexec in launchers:
-            for way, env in ("stdio", {}), ("raw", {}), ("insist", {}), ("nothing", {"READ_EARLY": "1"}):
+            for way, env in (("stdio", {}), ("raw", {}), ("insist", {}),
+                             ("nothing", {"READ_EARLY": "1"})):
                 with self.subTest(mpiexec=mpiexec, way=way):
                     job = self.start(mpiexec, "-n", 2, *support.command(*READER, "--way", way),
                                      stdin=subprocess.PIPE, env={**OPEN_MPI, **env})

@@ -50,6 +50,11 @@ class Hosts(LpTest):
     def test_gather(self):
         self.crosses("gather", lps=4, per_host=2)
 
+    def test_edited_packets_and_broadcasts(self):
+        for name in "routers", "broadcast":
+            stats = self.crosses(name, lps=4, per_host=2, env=CHECKED)
+            self.assertGreater(stats["network_items"], 0)
+
     def test_idle_finished_and_unused_lps_stall_nobody(self):
         self.assertEqual(self.crosses("bystanders", lps=5, per_host=1)["stop_reason"], "drained")
 

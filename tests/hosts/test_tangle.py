@@ -40,6 +40,13 @@ class Tangle(unittest.TestCase):
         for sync, per_host in itertools.product(SYNCS, (1, 2)):
             self.matches(CASES[6], sync, per_host, env=TROUBLE)
 
+    def test_edited_payloads(self):
+        model = "engine-scenario", "tunnels", "--count", 12, "--end", 500, "--lookahead", 2
+        expected = support.run(*model).stdout
+        for sync in SYNCS:
+            job = cluster.run(*model, "--sync", sync, lps=2, per_host=1, env={"ZW_CHECKED": "1"})
+            self.assertEqual((job.stdout, job.stats["leaked_items"]), (expected, 0))
+
     def test_blocking_reduction(self):
         for sync in SYNCS:
             self.matches(CASES[0], sync, 2, env=BLOCKING)

@@ -36,7 +36,8 @@ class Dev(Workshop):
         source = self.repository()
         # Nothing is installed, and nothing is compiled.
         self.script("dpkg-query", '#!/bin/sh\nshift 3\nprintf "installed %s\\n" "$@"\n')
-        self.script("ninja", f'#!/bin/sh\n[ "$*" = "-C build" ] || exec {shutil.which("ninja")} "$@"\n')
+        self.script("ninja",
+                    f'#!/bin/sh\n[ "$*" = "-C build" ] || exec {shutil.which("ninja")} "$@"\n')
         tools = {"CC": self.script("c", COMPILER.replace("REAL", "gcc")),
                  "CXX": self.script("cxx", COMPILER.replace("REAL", "g++"))}
         build = "sh", "-c", 'PATH=$PWD/tools:$PATH "$0" build 2>&1', source / "dev"

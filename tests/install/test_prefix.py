@@ -120,12 +120,13 @@ class Prefix(Workshop):
 
     def test_so_do_its_variables(self):
         """That is how it tells them from a model's globals, when both are in one program."""
-        table = self.call("readelf", "--wide", "--sections", "--symbols", self.lib / "libzerowarp.a")
+        table = self.call("readelf", "--wide", "--sections", "--symbols",
+                          self.lib / "libzerowarp.a")
         variables = []
         for member in table.split("File: "):
             writable = re.findall(r"\[ *(\d+)\] \.(?:bss|data|data\.rel|data\.rel\.local) ", member)
-            variables += [name for section, name in re.findall(r"OBJECT +\w+ +\w+ +(\d+) (\S+)", member)
-                          if section in writable]
+            objects = re.findall(r"OBJECT +\w+ +\w+ +(\d+) (\S+)", member)
+            variables += [name for section, name in objects if section in writable]
         self.assertIn("zw_cluster", variables)
         self.assertEqual([name for name in variables if not name.startswith("zw_")], [])
 

@@ -1,6 +1,6 @@
 lp_programs = {
-  'scenario': executable('scenario', 'scenario.c', 'items.c', 'messages.c', 'misuse.c', 'time.c',
-    dependencies: [zerowarp_dep, threads_dep]),
+  'scenario': executable('scenario', 'scenario.c', 'items.c', 'messages.c', 'misuse.c',
+    'packets.c', 'time.c', dependencies: [zerowarp_dep, threads_dep]),
   'relay': executable('relay', 'relay.c', 'relay_main.c', dependencies: zerowarp_dep),
   'show-options': executable('show-options', 'options.c', dependencies: zerowarp_dep),
 }
@@ -13,7 +13,7 @@ foreach name, program : lp_programs
   lp_depends += program
 endforeach
 
-foreach name : ['items', 'messages', 'time', 'misuse', 'options']
+foreach name : ['items', 'messages', 'packets', 'time', 'misuse', 'options']
   test('lp-' + name, python, args: files('test_@0@.py'.format(name)), env: lp_env,
     depends: lp_depends, suite: 'lp', timeout: 600)
 endforeach

@@ -55,6 +55,9 @@ MISUSE(forged_generation, zw_bptr_data(zw_bptr_create(1, 0) + (UINT64_C(5) << 24
 MISUSE(link_after_send, zw_bptr_set_link(sent_item(lp, zw_bptr_create(0, 1)), 0, ZW_NULL))
 MISUSE(link_past_end, zw_bptr_set_link(zw_bptr_create(0, 2), 2, ZW_NULL))
 MISUSE(link_to_self, zw_bptr item = zw_bptr_create(0, 1); zw_bptr_set_link(item, 0, item))
+MISUSE(pull_past_end, zw_bptr item = zw_bptr_create(8, 0); zw_bptr_pull(&item, 9))
+MISUSE(pull_too_far, zw_bptr item = zw_bptr_create(5000, 0); zw_bptr_pull(&item, ZW_MAX_ROOM + 1))
+MISUSE(stale_edit, zw_bptr item = stale_handle(); zw_bptr_edit(&item))
 MISUSE(revive_unreleased, zw_bptr_revive(zw_bptr_create(1, 0)))
 MISUSE(too_large, zw_bptr_create(SIZE_MAX, 0))
 MISUSE(too_many_links, zw_bptr_create(0, ZW_MAX_LINKS + 1))
@@ -108,6 +111,13 @@ static void write_to_linked(zw_lp *lp) {
     ++*(unsigned char *)zw_bptr_data(child);
 }
 
+static void write_without_edit(zw_lp *lp) {
+    send_item(lp, 0, 10, patterned_item(100, 0, 0));
+    zw_bptr item = next_message(lp).item;
+    ++*(unsigned char *)zw_bptr_pull(&item, 20);
+    zw_bptr_release(item);
+}
+
 static void release_after_send(zw_lp *lp) {
     if (zw_lp_rank() == 0) {
         zw_bptr item = zw_bptr_create(8, 0);
@@ -140,6 +150,10 @@ const struct scenario misuse_scenarios[] = {
     ROW(link_after_send),
     ROW(link_past_end),
     ROW(link_to_self),
+    ROW(pull_past_end),
+    ROW(pull_too_far),
+    ROW(stale_edit),
+    ROW(write_without_edit),
     ROW(revive_unreleased),
     ROW(too_large),
     ROW(too_many_links),

@@ -7,10 +7,12 @@ from scenarios import CHECKED
 
 ONLY_WHEN_CHECKED = {
     "stale_read": "stale handle .* was read",
+    "stale_edit": "stale handle .* was edited",
     "stale_send": "stale handle .* was sent",
     "forged_neighbour": "forged handle .* no such item was ever created",
     "forged_generation": "forged handle .* no such item was ever created",
     "write_to_linked": r"\(8 bytes\) was written to after it was sent",
+    "write_without_edit": r"\(100 bytes\) was written to after it was sent",
     "link_after_send": "a link was set in item .* after it was sent",
 }
 
@@ -22,6 +24,8 @@ ALWAYS = {
     "forged_index": "forged handle .* no item 1000000",
     "link_past_end": "link 2 was set in an item that has 2",
     "link_to_self": "linked to itself",
+    "pull_past_end": "past the end of an item of 8 bytes",
+    "pull_too_far": "1023",
     "revive_unreleased": "cannot be revived",
     "revive_too_late": "cannot be revived",
     "too_large": "at most 1 GiB",

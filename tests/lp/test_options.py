@@ -37,8 +37,8 @@ class Options(unittest.TestCase):
 
     def test_options_of_zwrun_point_to_it(self):
         listing = support.run("zwrun", "--help").stdout
-        for option in {"-n", "-np", *re.findall(r"--[a-z-]+", listing)} - {"--help", "--usage",
-                                                                          "--version"}:
+        shared = {"--help", "--usage", "--version"}
+        for option in {"-n", "-np", *re.findall(r"--[a-z-]+", listing)} - shared:
             done = support.run("show-options", option, 2, status=2)
             self.assertIn(f"{option} is an option of zwrun", done.stderr)
 

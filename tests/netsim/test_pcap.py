@@ -54,7 +54,12 @@ class Trace(NetsimTest):
 
     @unittest.skipUnless(shutil.which("tshark"), "tshark is not installed")
     def test_tshark_finds_every_checksum_valid(self):
-        done = self.capture(*BUSY, lps=2)
+        self.assert_valid(*BUSY)
+        self.assert_valid("--stars", 2, "--end", 0.7, "--load", 1, "--size", 65)
+        self.assert_valid("--stars", 2, "--end", 1, "--load", 1, "--size", 65507)
+
+    def assert_valid(self, *args):
+        done = self.capture(*args, lps=2)
         fields = "ip.src", "ip.dst", "ip.ttl", "ip.checksum.status", "udp.checksum.status"
         shown = subprocess.run(
             ["tshark", "-n", "-r", self.folder / "trace.pcap", "-o", "ip.check_checksum:TRUE",

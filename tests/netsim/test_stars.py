@@ -35,6 +35,12 @@ class Stars(NetsimTest):
         self.assertEqual(done.total["dropped"], "0")
         self.assertEqual(done.stats["lookahead_ticks"], round((7 + transmission) * 1e6))
 
+    def test_the_size_sets_the_transmission_time(self):
+        for size in 64, 9000, 65507:
+            done = self.assert_same_on([2], "--stars", 2, "--size", size, "--load", 1, "--end", 1)[0]
+            self.assertAlmostEqual(float(done.total["min_delay_ms"]),
+                                   3 * 8 * (28 + size) / 10e3 + 5.2, places=6)
+
     def test_sources_use_their_share_of_the_link(self):
         for args, load in ((), 0.2), (("--load", 0.5), 0.5):
             done = simulate("--stars", 6, "--end", 30, *args)
@@ -67,7 +73,8 @@ class Stars(NetsimTest):
 class Usage(NetsimTest):
     def test_wrong_usage_names_the_flag(self):
         for args in (["--stars", 1], ["--stars", 513], ["--load", 0], ["--rate", "fast"],
-                     ["--end", "100000d"], ["--stars", 2, "--topology", "any.gml"]):
+                     ["--size", 63], ["--size", 65508], ["--end", "100000d"],
+                     ["--stars", 2, "--topology", "any.gml"]):
             with self.subTest(args):
                 done = support.run("netsim", *args, lps=2, status=2)
                 self.assertIn(args[0], done.stderr)

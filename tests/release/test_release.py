@@ -22,8 +22,8 @@ class Release(unittest.TestCase):
             for headers in "released", "current":
                 for lps, flags in MODES[case["program"]]:
                     with self.subTest(case=case["flags"], headers=headers, flags=flags):
-                        done = run_with_stats(f"{headers}-{case['program']}", *case["flags"], *flags,
-                                              lps=lps)
+                        done = run_with_stats(f"{headers}-{case['program']}", *case["flags"],
+                                              *flags, lps=lps)
                         self.assertEqual(done.stdout, case["output"])
                         self.assertEqual({key: done.stats[key] for key in case["stats"]},
                                          case["stats"])

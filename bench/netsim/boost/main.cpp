@@ -1,7 +1,6 @@
 // netsim on Boost.Interprocess. Packets stay in one managed segment. A window's events for another
 // process are collected in a vector there, and a message_queue carries that vector's handle.
 #include <algorithm>
-#include <array>
 #include <boost/interprocess/allocators/allocator.hpp>
 #include <boost/interprocess/containers/vector.hpp>
 #include <boost/interprocess/ipc/message_queue.hpp>
@@ -11,7 +10,6 @@
 #include <string>
 #include <sys/prctl.h>
 #include <sys/wait.h>
-#include <utility>
 #include <vector>
 
 #include "pools.hpp"
@@ -94,16 +92,11 @@ window_end await(ipc::message_queue &queue) {
 
 void import_batch(process &self, handle events) {
     segment_type &segment = self.shared.segment;
-    std::array<packet, PREFETCH_BATCH> arrived;
-    size_t count = 0;
     for (const shared_event &one : *static_cast<batch *>(segment.get_address_from_handle(events))) {
         auto *whole = static_cast<packet>(segment.get_address_from_handle(one.packet));
         simulator_import(&self.sim, {one.time, whole, one.lane, one.flow, one.hops});
-        arrived[count++] = whole;
-        if (count == arrived.size())
-            datagrams_prefetch(arrived.data(), std::exchange(count, 0));
+        __builtin_prefetch(whole, 1);
     }
-    datagrams_prefetch(arrived.data(), count);
 }
 
 sim_time exchange(void *context) {
@@ -132,7 +125,6 @@ void simulate(job &shared, uint32_t rank, const network &net, sim_time end, doub
     process self{shared, rank};
     self.batches = shared.segment.construct<batch>(ipc::anonymous_instance)[2 * size_t{shared.lps}](
         shared.segment.get_segment_manager());
-    open_pools(shared.segment);
     simulator_init(&self.sim, &net, rank, {&self, export_event, nullptr});
     double taken = run_windows(&self.sim, end, exchange);
     if (rank == 0)
@@ -141,7 +133,6 @@ void simulate(job &shared, uint32_t rank, const network &net, sim_time end, doub
     std::copy_n(self.sim.tallies, net.flow_count, shared.tallies + size_t{rank} * net.flow_count);
     shared.outcomes[rank] = {self.sim.events, self.sim.digest};
     simulator_free(&self.sim);
-    close_pools();
 }
 
 // As zwrun and mpiexec do, when there is a core for each process.
@@ -158,6 +149,7 @@ void bind_to_core(uint32_t rank, uint32_t lps) {
 
 int run_job(const run &options, uint32_t lps, const network &net) {
     job shared(lps, net, "netsim-boost-" + std::to_string(getpid()));
+    open_pool(shared.segment, net.settings.size);
     auto *seconds = shared.segment.construct<double>(ipc::anonymous_instance)();
     for (uint32_t rank = 0; rank < lps; rank++) {
         pid_t child = fork();

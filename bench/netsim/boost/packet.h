@@ -1,23 +1,17 @@
-/* netsim's packets in a Boost managed segment. packet.cpp has the definitions. */
+/* netsim's packets in a Boost managed segment. packet.cpp supplies the blocks. */
 #ifndef NETSIM_BOOST_PACKET_H
 #define NETSIM_BOOST_PACKET_H
-
-#include <stddef.h>
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-typedef struct pdu *packet;
+#include "support.h"
 
-#define NO_PACKET NULL
+void *block_take(size_t size);
+void block_give(void *block);
 
-packet packet_create(size_t size);
-packet packet_push(packet inner, size_t size);
-packet packet_pop(packet outer);
-void *packet_top(packet pdu);
-size_t packet_top_size(packet pdu);
-void packet_free(packet whole);
+#include "../flat_packet.h"
 
 #ifdef __cplusplus
 }

@@ -3,8 +3,7 @@
 
 #include <boost/interprocess/managed_shared_memory.hpp>
 
-// Each process opens the pools before its first packet, and closes them after its last.
-void open_pools(boost::interprocess::managed_shared_memory &segment);
-void close_pools();
+// Before the processes fork.
+void open_pool(boost::interprocess::managed_shared_memory &segment, size_t data_bytes);
 
 #endif

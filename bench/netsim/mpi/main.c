@@ -8,18 +8,26 @@
 
 #include "windows.h"
 
-enum { TAG_MORE, TAG_LAST, MOST_PDUS = 4 };
+enum { TAG_MORE, TAG_LAST, BLOCKS_AT_ONCE = 64 };
 
-packet spare_pdus[2];
+void *spare_blocks;
 
 struct wire_event {
     sim_time time;
-    uint32_t lane, flow;
-    uint16_t hops, pdus, sizes[MOST_PDUS];
-    unsigned char bytes[PACKET_BYTES]; /* the PDUs, from the innermost out */
+    uint32_t lane, flow, hops;
+    unsigned char bytes[];
 };
 
-#define WIRE_BYTES sizeof(struct wire_event)
+static size_t packet_bytes, wire_bytes;
+
+void add_blocks(size_t size) {
+    size_t footprint = packet_footprint(size);
+    unsigned char *blocks = aligned_alloc(64, BLOCKS_AT_ONCE * footprint);
+    if (!blocks)
+        fail(EXIT_FAILURE, "out of memory for packets");
+    for (size_t i = BLOCKS_AT_ONCE; i-- > 0;)
+        block_give(blocks + i * footprint);
+}
 
 struct buffer {
     unsigned char *bytes;
@@ -48,32 +56,21 @@ static void *extend(struct buffer *buffer, size_t size) {
 
 static void serialise(void *context, uint32_t to, const struct event *event) {
     struct rank *rank = context;
-    struct wire_event *wire = extend(&rank->outgoing[to], sizeof *wire);
-    unsigned char *at = wire->bytes + PACKET_BYTES;
-    uint16_t pdus = 0;
-    for (packet pdu = event->packet; pdu; pdu = pdu->inner) {
-        at -= pdu->size;
-        memcpy(at, pdu->bytes, pdu->size);
-        wire->sizes[pdus++] = (uint16_t)pdu->size;
-    }
+    struct wire_event *wire = extend(&rank->outgoing[to], wire_bytes);
+    memcpy(wire->bytes, event->packet, packet_bytes);
     wire->time = event->time;
     wire->lane = event->lane;
     wire->flow = event->flow;
-    wire->hops = (uint16_t)event->hops;
-    wire->pdus = pdus;
+    wire->hops = event->hops;
     packet_free(event->packet);
     if (event->time < rank->earliest_sent)
         rank->earliest_sent = event->time;
 }
 
 static void deserialise(struct rank *rank, const struct wire_event *wire) {
-    const unsigned char *at = wire->bytes;
-    packet whole = NO_PACKET;
-    for (int i = wire->pdus - 1; i >= 0; i--) {
-        whole = packet_push(whole, wire->sizes[i]);
-        memcpy(whole->bytes, at, whole->size);
-        at += whole->size;
-    }
+    packet whole;
+    packet_create(&whole, packet_bytes - HEADER_BYTES);
+    memcpy(packet_push(&whole, HEADER_BYTES), wire->bytes, packet_bytes);
     simulator_import(&rank->sim,
                      (struct event){wire->time, whole, wire->lane, wire->flow, wire->hops});
 }
@@ -88,8 +85,8 @@ static void send_window(struct rank *rank, int to, sim_time earliest) {
     struct buffer *buffer = &rank->outgoing[to];
     memcpy(extend(buffer, sizeof earliest), &earliest, sizeof earliest);
     size_t at = 0;
-    for (; rank->per_packet && buffer->size - at >= 2 * WIRE_BYTES; at += WIRE_BYTES)
-        post(rank, to, TAG_MORE, buffer->bytes + at, WIRE_BYTES);
+    for (; rank->per_packet && buffer->size - at >= 2 * wire_bytes; at += wire_bytes)
+        post(rank, to, TAG_MORE, buffer->bytes + at, wire_bytes);
     post(rank, to, TAG_LAST, buffer->bytes + at, buffer->size - at);
     buffer->size = 0;
 }
@@ -97,7 +94,7 @@ static void send_window(struct rank *rank, int to, sim_time earliest) {
 static sim_time receive_window(struct rank *rank, int from) {
     for (;;) {
         MPI_Status status;
-        int size = (int)(WIRE_BYTES + sizeof(sim_time));
+        int size = (int)(wire_bytes + sizeof(sim_time));
         if (!rank->per_packet) {
             MPI_Probe(from, TAG_LAST, MPI_COMM_WORLD, &status);
             MPI_Get_count(&status, MPI_BYTE, &size);
@@ -106,7 +103,7 @@ static sim_time receive_window(struct rank *rank, int from) {
         unsigned char *at = extend(&rank->incoming, (size_t)size);
         MPI_Recv(at, size, MPI_BYTE, from, MPI_ANY_TAG, MPI_COMM_WORLD, &status);
         MPI_Get_count(&status, MPI_BYTE, &size);
-        for (size_t left = (size_t)size / WIRE_BYTES; left > 0; left--, at += WIRE_BYTES)
+        for (size_t left = (size_t)size / wire_bytes; left > 0; left--, at += wire_bytes)
             deserialise(rank, (const void *)at);
         if (status.MPI_TAG == TAG_LAST) {
             sim_time earliest;
@@ -152,6 +149,8 @@ int main(int argc, char **argv) {
     struct run run =
         parse_run(argc, argv, (struct baseline_option){"per-packet", &per_packet, .is_flag = true});
     struct rank rank = {.per_packet = per_packet > 0, .earliest_sent = NEVER};
+    packet_bytes = HEADER_BYTES + run.settings.size;
+    wire_bytes = (offsetof(struct wire_event, bytes) + packet_bytes + 7) / 8 * 8;
     MPI_Init(NULL, NULL);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank.number);
     MPI_Comm_size(MPI_COMM_WORLD, &rank.count);

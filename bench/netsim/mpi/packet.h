@@ -1,55 +1,27 @@
-/* netsim's packets in private memory: PDUs linked by pointers, and recycled through free lists. */
+/* netsim's packets in private memory, recycled through a free list. */
 #ifndef NETSIM_MPI_PACKET_H
 #define NETSIM_MPI_PACKET_H
 
 #include "network.h"
 
-typedef struct pdu {
-    struct pdu *inner;
-    size_t size;
-    unsigned char bytes[];
-} * packet;
+extern void *spare_blocks;
 
-#define NO_PACKET NULL
+/* Puts more on the list. */
+void add_blocks(size_t size);
 
-enum { HEADER_ROOM = 24 };
-
-extern packet spare_pdus[2]; /* for headers, and for data */
-
-static inline packet packet_push(packet inner, size_t size) {
-    packet *spare = &spare_pdus[size > HEADER_ROOM], pdu = *spare;
-    if (pdu)
-        *spare = pdu->inner;
-    else
-        pdu = allocate(1, sizeof *pdu + (size > HEADER_ROOM ? (size_t)DATA_BYTES : HEADER_ROOM));
-    pdu->inner = inner;
-    pdu->size = size;
-    return pdu;
+static inline void *block_take(size_t size) {
+    if (!spare_blocks)
+        add_blocks(size);
+    void *block = spare_blocks;
+    spare_blocks = *(void **)block;
+    return block;
 }
 
-static inline packet packet_create(size_t size) {
-    return packet_push(NO_PACKET, size);
+static inline void block_give(void *block) {
+    *(void **)block = spare_blocks;
+    spare_blocks = block;
 }
 
-static inline packet packet_pop(packet outer) {
-    return outer->inner;
-}
-
-static inline void *packet_top(packet pdu) {
-    return pdu->bytes;
-}
-
-static inline size_t packet_top_size(packet pdu) {
-    return pdu->size;
-}
-
-static inline void packet_free(packet whole) {
-    while (whole) {
-        packet inner = whole->inner, *spare = &spare_pdus[whole->size > HEADER_ROOM];
-        whole->inner = *spare;
-        *spare = whole;
-        whole = inner;
-    }
-}
+#include "../flat_packet.h"
 
 #endif

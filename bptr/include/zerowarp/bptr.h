@@ -1,12 +1,12 @@
 /* Handles: counted references to items in the shared heaps, valid in every LP of a host.
  *
  * An item is `size` bytes and a fixed number of links to other items. Fill it in, then send it;
- * from its first send on, it and everything that it links to is read-only. Links must not form a
- * cycle, which would never be freed.
+ * from its first send on, it and everything that it links to is read-only, until zw_bptr_edit.
+ * Links must not form a cycle, which would never be freed.
  *
  * These calls work between zw_lp_attach and zw_lp_finish, and in an engine model's handlers, where
- * they are undone on rollback. Any thread may call zw_bptr_data, _size, _links and _link; the rest
- * belong to the thread that attached.
+ * they are undone on rollback. Any thread may call zw_bptr_data, _size, _links, _link and _pull;
+ * the rest belong to the thread that attached.
  */
 #ifndef ZEROWARP_BPTR_H
 #define ZEROWARP_BPTR_H
@@ -21,6 +21,7 @@ typedef uint64_t zw_bptr;
 /* The most that an item holds: its size, rounded up to 8, plus 8 bytes for each link. */
 #define ZW_MAX_ITEM_SIZE (UINT64_C(1) << 30)
 #define ZW_MAX_LINKS 65535U
+#define ZW_MAX_ROOM 1023U
 
 /* A new item with one reference. Its bytes are 16-byte aligned and not cleared; links are null. */
 ZW_API zw_bptr zw_bptr_create(size_t size, size_t links);
@@ -48,6 +49,22 @@ ZW_API zw_bptr zw_bptr_link(zw_bptr item, size_t index);
 
 /* Points link `index` at `target`. The link takes a reference of its own; you keep yours. */
 ZW_API void zw_bptr_set_link(zw_bptr item, size_t index, zw_bptr target);
+
+/* The three calls below may change `*item`, which keeps its one reference, and return its bytes. */
+
+/* Makes the item yours alone to write to, links included. If anyone else holds it, or a rollback
+ * may want it back, `*item` becomes a copy that shares its links. The reference must be your own,
+ * and neither the old handle nor addresses from it may be used afterwards. */
+ZW_API void *zw_bptr_edit(zw_bptr *item);
+
+/* Takes a header off: `*item` starts `size` bytes further on, and at most ZW_MAX_ROOM from where it
+ * was created. Only the handle changes, so the item may be shared or borrowed. The bytes passed
+ * over are room for zw_bptr_push; to have room from the start, create it larger and pull. */
+ZW_API void *zw_bptr_pull(zw_bptr *item, size_t size);
+
+/* Puts a header on: does zw_bptr_edit, and starts `size` bytes earlier. It allocates only if the
+ * item must be copied, or has too little room. */
+ZW_API void *zw_bptr_push(zw_bptr *item, size_t size);
 
 /* For an optimistic simulator with its own loop: a release at simulated time `now` that a rollback
  * can undo. With no references left, the item lies dormant and intact until GVT passes the largest

@@ -1,5 +1,5 @@
 /* The event queue. Packets leave a link in the order in which they entered it, so each link, and
- * each source, has a first-in first-out lane, and a heap orders only the heads of the lanes.
+ * each source, has a first-in first-out lane, and a tournament orders only the lanes' heads.
  *
  * Events come out by (time, lane). Neither depends on how nodes are placed on LPs. */
 #ifndef NETSIM_AGENDA_H
@@ -8,8 +8,7 @@
 #include "packet.h"
 #include "support.h"
 
-/* A packet that reaches the end of a link, or, with NO_PACKET, a source's turn to send. What
- * changes from hop to hop is here, so that no router writes to a packet. */
+/* A packet that reaches the end of a link, or, with NO_PACKET, a source's turn to send. */
 struct event {
     sim_time time;
     packet packet;
@@ -20,8 +19,10 @@ struct event {
 
 struct agenda {
     struct lane *lanes;
-    unsigned __int128 *heap; /* time << 64 | lane, of each lane that has an event */
-    uint32_t lane_count, heap_count;
+    /* time << 64 | lane. The leaves are the lanes' heads, and each other node is its lesser child.
+     */
+    unsigned __int128 *tree;
+    uint32_t lane_count;
 };
 
 void agenda_init(struct agenda *agenda, uint32_t lanes);
@@ -39,11 +40,11 @@ static inline void agenda_add(struct agenda *agenda, struct event event) {
 }
 
 /* Takes out the earliest event; there must be one. It is valid until its lane is next added to. */
-const struct event *agenda_take(struct agenda *agenda);
+struct event *agenda_take(struct agenda *agenda);
 
 /* The earliest event's time, or NEVER. */
 static inline sim_time agenda_next(const struct agenda *agenda) {
-    return agenda->heap_count ? (sim_time)(agenda->heap[0] >> 64) : NEVER;
+    return (sim_time)(agenda->tree[1] >> 64);
 }
 
 #endif

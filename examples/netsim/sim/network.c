@@ -9,11 +9,12 @@
 
 struct settings default_settings(void) {
     return (struct settings){
-        .rate = 10, .load = 0.2, .delay = 5 * MILLISECOND, .queue = 100, .seed = 1};
+        .rate = 10, .load = 0.2, .delay = 5 * MILLISECOND, .queue = 100, .size = 1024, .seed = 1};
 }
 
-sim_time transmission_time(double speed) {
-    return (sim_time)fmax(1, round(PACKET_BYTES * 8 * (double)MICROSECOND / speed));
+sim_time transmission_time(const struct settings *settings, double speed) {
+    return (sim_time)fmax(
+        1, round((double)(HEADER_BYTES + settings->size) * 8 * (double)MICROSECOND / speed));
 }
 
 void network_reserve(struct network *network, uint32_t nodes, uint32_t cables) {
@@ -26,8 +27,9 @@ void network_reserve(struct network *network, uint32_t nodes, uint32_t cables) {
 uint32_t network_add_cable(struct network *network, uint32_t one, uint32_t other, double speed,
                            sim_time delay) {
     uint32_t first = network->link_count;
-    network->links[first] = (struct link){one, other, transmission_time(speed), delay};
-    network->links[first + 1] = (struct link){other, one, transmission_time(speed), delay};
+    sim_time transmission = transmission_time(&network->settings, speed);
+    network->links[first] = (struct link){one, other, transmission, delay};
+    network->links[first + 1] = (struct link){other, one, transmission, delay};
     network->link_count += 2;
     return first;
 }

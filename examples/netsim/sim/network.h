@@ -5,11 +5,8 @@
 
 #include "support.h"
 
-enum {
-    DATA_BYTES = 1024,
-    PACKET_BYTES = 20 + 8 + DATA_BYTES, /* with the IPv4 and UDP headers */
-    MOST_STARS = 512,
-};
+enum { MOST_STARS = 512 };
+enum { LEAST_DATA = 64, MOST_DATA = 65535 - HEADER_BYTES }; /* bytes in a packet */
 
 /* Speeds, in Mb/s. */
 #define LEAST_SPEED 0.001
@@ -26,6 +23,7 @@ struct settings {
     double speed;         /* of links that state none, in Mb/s; 0 is the default */
     sim_time delay;       /* between hubs, and of links that have no length */
     uint64_t queue;       /* packets that may wait for a link */
+    uint64_t size;        /* of a packet's data */
     uint64_t seed;
 };
 
@@ -64,7 +62,7 @@ void network_build(struct network *network, const struct settings *settings, uin
 void network_free(struct network *network);
 
 /* The time that one packet takes to leave at `speed` Mb/s; at least 1. */
-sim_time transmission_time(double speed);
+sim_time transmission_time(const struct settings *settings, double speed);
 
 static inline sim_time link_latency(const struct link *link) {
     return link->transmission + link->delay;

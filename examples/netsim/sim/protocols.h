@@ -1,11 +1,11 @@
-/* IPv4, UDP and the application's data, each a PDU that holds its bytes as they are on the wire. */
+/* IPv4, UDP and the application's data, in a packet as they are on the wire. */
 #ifndef NETSIM_PROTOCOLS_H
 #define NETSIM_PROTOCOLS_H
 
 #include "network.h"
 #include "packet.h"
 
-enum { FIRST_TTL = 255, PREFETCH_BATCH = 64 };
+enum { FIRST_TTL = 255 };
 
 /* The start of a datagram's data. The rest repeats the low byte of the sequence number. */
 struct stamp {
@@ -19,15 +19,12 @@ static inline uint32_t address_of(uint32_t node) {
 }
 
 /* Down the stack: data, then UDP, then IPv4. */
-packet datagram_create(const struct flow *flow, struct stamp stamp);
+packet datagram_create(const struct flow *flow, struct stamp stamp, size_t size);
 
-/* Asks for up to PREFETCH_BATCH packets that another core made. It overwrites the array. */
-void datagrams_prefetch(packet *pdus, size_t count);
+/* At a router: counts the time to live down, and mends the checksum. False if it has run out. */
+bool datagram_route(packet *whole);
 
 /* Up the stack at `node`. Returns false unless the packet is for that node's sink. */
 bool datagram_open(packet whole, uint32_t node, struct stamp *stamp);
-
-/* The packet as it is on the last of `hops` links: with the time to live that the routers left. */
-void datagram_flatten(packet whole, uint32_t hops, unsigned char bytes[PACKET_BYTES]);
 
 #endif

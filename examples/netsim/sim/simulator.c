@@ -22,7 +22,8 @@ void simulator_init(struct simulator *sim, const struct network *network, uint32
     *sim = (struct simulator){.network = network,
                               .lp = lp,
                               .hooks = hooks,
-                              .interval = transmission_time(network->settings.rate),
+                              .interval =
+                                  transmission_time(&network->settings, network->settings.rate),
                               .sources = allocate(network->flow_count, sizeof *sim->sources),
                               .tallies = allocate(network->flow_count, sizeof *sim->tallies),
                               .idle_at = allocate(network->link_count, sizeof *sim->idle_at),
@@ -54,7 +55,7 @@ static void forward(struct simulator *sim, const struct event *event) {
     const struct link *link = &network->links[number];
     sim_time start = sim->idle_at[number] > event->time ? sim->idle_at[number] : event->time;
     bool full = start - event->time > (sim_time)network->settings.queue * link->transmission;
-    if (full || event->hops == FIRST_TTL) {
+    if (full) {
         drop(sim, event);
         return;
     }
@@ -90,7 +91,8 @@ static void emit(struct simulator *sim, uint32_t number, sim_time now) {
     uint32_t sequence = (uint32_t)sim->tallies[number].sent++;
     remember(sim, flow->source, (uint64_t)now);
     wake_source(sim, number, now + next_gap(sim, number));
-    packet whole = datagram_create(flow, (struct stamp){now, number, sequence});
+    packet whole =
+        datagram_create(flow, (struct stamp){now, number, sequence}, sim->network->settings.size);
     forward(sim, &(struct event){.time = now, .packet = whole, .flow = number});
 }
 
@@ -112,18 +114,20 @@ static void deliver(struct simulator *sim, uint32_t node, const struct event *ev
     packet_free(event->packet);
 }
 
-static void arrive(struct simulator *sim, const struct event *event) {
+static void arrive(struct simulator *sim, struct event *event) {
     uint32_t node = sim->network->links[event->lane].to;
     remember(sim, node, (uint64_t)event->time ^ (uint64_t)event->flow << 40);
     if (node == sim->network->flows[event->flow].destination)
         deliver(sim, node, event);
-    else
+    else if (datagram_route(&event->packet))
         forward(sim, event);
+    else
+        drop(sim, event);
 }
 
 void simulator_run(struct simulator *sim, sim_time horizon) {
     for (; simulator_next(sim) < horizon; sim->events++) {
-        const struct event *event = agenda_take(&sim->agenda);
+        struct event *event = agenda_take(&sim->agenda);
         if (event->packet == NO_PACKET)
             emit(sim, event->flow, event->time);
         else

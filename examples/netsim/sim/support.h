@@ -15,6 +15,14 @@ typedef int64_t sim_time; /* nanoseconds */
 
 enum { EXIT_USAGE = 2 };
 
+enum { HEADER_BYTES = 20 + 8, HEADER_ROOM = 32 }; /* of IPv4 and UDP; that, rounded up */
+
+/* The memory for a packet: an odd number of cache lines. At a large power of two apart, the first
+ * lines of all packets would share a few of the cache's sets. */
+static inline size_t packet_footprint(size_t data_bytes) {
+    return ((HEADER_ROOM + data_bytes + 63) / 64 | 1) * 64;
+}
+
 /* The program that runs the simulator defines these. The first ends the whole job. Each prints one
  * message, however many LPs call it. */
 __attribute__((noreturn, format(printf, 2, 3))) void fail(int status, const char *format, ...);

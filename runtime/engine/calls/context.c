@@ -33,7 +33,7 @@ zw_id zw_sender(zw_entity *self) {
 
 zw_bptr zw_payload(zw_entity *self) {
     zw_note_use(self, ZW_USED_PAYLOAD);
-    return zw_packed_payload(self->event);
+    return self->payload & ZW_PAYLOAD_TAKEN ? ZW_NULL : zw_packed_payload(self->event);
 }
 
 void *zw_notes(zw_entity *self) {

@@ -10,7 +10,7 @@
 #include "runtime/engine/undo/replay.h"
 #include "runtime/engine/undo/stand_ins.h"
 
-/* Items with links that one handler has created, which only it may set. */
+/* The items that one handler has created or may edit. Only it may set their links. */
 static struct {
     ZW_VECTOR(zw_bptr) items;
     uint64_t handler;
@@ -27,6 +27,11 @@ static void refresh_created(void) {
     if (zw_created.handler != zw_running_number())
         zw_created.items.count = 0;
     zw_created.handler = zw_running_number();
+}
+
+static void note_created(zw_bptr item) {
+    refresh_created();
+    ZW_APPEND(zw_created.items, zw_handle_at(item, 0));
 }
 
 static zw_bptr create_for_good(size_t size, size_t links) {
@@ -68,10 +73,8 @@ static zw_bptr create(size_t size, size_t links) {
     item = item ? item : create_for_good(size, links);
     zw_hold(self->event->to, item);
     zw_log_value(ZW_CREATED, item);
-    if (links) {
-        refresh_created();
-        ZW_APPEND(zw_created.items, item);
-    }
+    if (links || self->mode)
+        note_created(item);
     return item;
 }
 
@@ -106,7 +109,7 @@ static void release(zw_bptr item) {
 static bool is_new(zw_bptr item) {
     refresh_created();
     for (size_t i = zw_created.items.count; i-- > 0;)
-        if (zw_created.items.at[i] == item)
+        if (zw_created.items.at[i] == zw_handle_at(item, 0))
             return true;
     return false;
 }
@@ -128,8 +131,53 @@ static void set_link(zw_bptr item, size_t index, zw_bptr target) {
         zw_item_set_link(item, index, target);
 }
 
+/* Whether the running event may use up its payload, and overwrite an item that it did not create:
+ * nothing will run it again, remember it or look at it afterwards. */
+static bool is_final(void) {
+    return !(zw_running.self.mode & ~(unsigned)(ZW_FINISHING | ZW_MUTED)) &&
+           !zw_range_of(zw_running_index())->type->commit;
+}
+
+static bool claim(zw_bptr item) {
+    zw_note_use(&zw_running.self, ZW_USED_HANDLES);
+    if (!zw_takes_effect("zw_bptr_edit")) {
+        const struct zw_effect *effect = zw_replay_next(ZW_CLAIMED);
+        return effect && effect->value && zw_stand_in_for(item);
+    }
+    if (zw_stand_in_for(item))
+        return true;
+    zw_vet_handle(item, "edited");
+    if (!zw_holds(zw_running.self.event->to, item)) {
+        zw_fail(&zw_running.self, "edited an item that it does not hold; take the payload with "
+                                  "zw_take_payload, and retain a link");
+        return false;
+    }
+    ZW_SHIELDED;
+    bool final = is_final(), claimed = (final || is_new(item)) && zw_item_claim(item);
+    zw_log_value(ZW_CLAIMED, claimed);
+    if (claimed && final && zw_header_of(item)->links)
+        note_created(item);
+    return claimed;
+}
+
+zw_bptr zw_take_payload(zw_entity *self) {
+    zw_bptr payload = zw_payload(self);
+    if (!payload || !changes_count(payload, __func__)) {
+        zw_mark_payload(payload ? ZW_PAYLOAD_TAKEN : 0);
+        return payload;
+    }
+    if (self->payload & ZW_PAYLOAD_MOVED || !is_final()) {
+        retain(payload);
+        zw_mark_payload(ZW_PAYLOAD_TAKEN);
+    } else {
+        zw_hold(self->event->to, payload);
+        zw_mark_payload(ZW_PAYLOAD_TAKEN | ZW_PAYLOAD_MOVED);
+    }
+    return payload;
+}
+
 void zw_handles_open(void) {
-    static const struct zw_bptr_observer observer = {create, retain, release, set_link};
+    static const struct zw_bptr_observer observer = {create, retain, release, set_link, claim};
     zw_holder_observe(&observer);
 }
 

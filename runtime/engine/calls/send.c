@@ -50,10 +50,7 @@ ZW_INLINE void fill(struct zw_packed *event, const struct zw_order *order) {
     event->envelope = zw_envelope(order->to, order->kind, order->size, order->flags);
     unsigned char *tail = (unsigned char *)(event + 1);
     size_t padded = zw_round_up(order->size, 8);
-    if (order->size) {
-        memset(tail + padded - 8, 0, 8);
-        memcpy(tail, order->data, order->size);
-    }
+    zw_copy_padded(tail, order->data, order->size);
     for (size_t i = 0; i < (order->flags & ZW_EVENT_HANDLES); i++)
         memcpy(tail + padded + i * sizeof(zw_bptr), &order->payload, sizeof(zw_bptr));
 }
@@ -73,9 +70,9 @@ static void take_reference(zw_bptr payload) {
     zw_entity *self = &zw_running.self;
     if (ZW_UNLIKELY(zw_cluster.checked))
         zw_check_seal(payload);
-    if (!(self->mode & ZW_LOGGING) && !self->payload_moved &&
-        payload == zw_packed_payload(self->event))
-        zw_set_payload_moved(true);
+    if (!(self->mode & ZW_LOGGING) && !self->payload &&
+        zw_handle_at(payload, 0) == zw_handle_at(zw_packed_payload(self->event), 0))
+        zw_mark_payload(ZW_PAYLOAD_MOVED);
     else
         zw_item_retain(payload, 1);
 }

@@ -7,15 +7,19 @@
 static struct zw_table zw_holdings; /* by entity and handle */
 
 void zw_hold(zw_id id, zw_bptr item) {
-    zw_table_add(&zw_holdings, id, item, 1);
+    zw_table_add(&zw_holdings, id, zw_handle_at(item, 0), 1);
     zw_extras_of(zw_index_of(id))->holdings++;
 }
 
 bool zw_unhold(zw_id id, zw_bptr item) {
-    if (!zw_table_take(&zw_holdings, id, item))
+    if (!zw_table_take(&zw_holdings, id, zw_handle_at(item, 0)))
         return false;
     zw_all_extras[zw_index_of(id)].holdings--;
     return true;
+}
+
+bool zw_holds(zw_id id, zw_bptr item) {
+    return zw_table_get(&zw_holdings, id, zw_handle_at(item, 0));
 }
 
 void zw_holdings_close(void) {

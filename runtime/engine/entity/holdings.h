@@ -8,6 +8,8 @@
 
 void zw_hold(zw_id id, zw_bptr item);
 
+bool zw_holds(zw_id id, zw_bptr item);
+
 /* False if the entity does not hold it. */
 bool zw_unhold(zw_id id, zw_bptr item);
 

@@ -30,12 +30,17 @@ enum {
     ZW_USED_NOTES = 256,
 };
 
+enum {
+    ZW_PAYLOAD_MOVED = 1, /* the event's own reference has gone on, to a send or to the entity */
+    ZW_PAYLOAD_TAKEN = 2, /* zw_payload no longer gives it */
+};
+
 /* A handler's `self`. Its random draws show as a change in the core. */
 struct zw_entity {
     const struct zw_packed *event; /* made up for init and finish; NULL outside handlers */
     struct zw_core *core;
     uint32_t mode, used;
-    bool payload_moved; /* the event's own reference has gone on with a send */
+    uint32_t payload; /* what has become of it */
 };
 
 struct zw_running {
@@ -88,8 +93,13 @@ ZW_INLINE void zw_forget_uses(void) {
     zw_running.self.used = 0;
 }
 
-ZW_INLINE void zw_set_payload_moved(bool moved) {
-    zw_running.self.payload_moved = moved;
+ZW_INLINE void zw_mark_payload(uint32_t mark) {
+    zw_running.self.payload |= mark;
+}
+
+/* After an event that had one. */
+ZW_INLINE void zw_forget_payload(void) {
+    zw_running.self.payload = 0;
 }
 
 ZW_INLINE void zw_set_notes(const void *notes) {

@@ -139,7 +139,8 @@ static bool same_item(zw_bptr first, zw_bptr second) {
     for (size_t i = 0; i < links; i++)
         if (!zw_bptr_link(first, i) != !zw_bptr_link(second, i))
             return false;
-    return memcmp(zw_bytes_of(first), zw_bytes_of(second), size) == 0;
+    return zw_handle_offset(first) == zw_handle_offset(second) &&
+           memcmp(zw_bptr_data(first), zw_bptr_data(second), size) == 0;
 }
 
 static bool same_payload(zw_bptr first, zw_bptr second) {

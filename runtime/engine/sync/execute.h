@@ -15,9 +15,9 @@ ZW_INLINE void zw_execute(const struct zw_packed *event, zw_handler *handler,
     zw_count_committed_event(event->key.time);
     zw_call(handler, core, event);
     if (ZW_UNLIKELY(!plain) && event->flags & ZW_EVENT_HANDLES) {
-        if (!zw_running.self.payload_moved)
+        if (!(zw_running.self.payload & ZW_PAYLOAD_MOVED))
             zw_item_release(zw_packed_payload(event));
-        zw_set_payload_moved(false);
+        zw_forget_payload();
     }
 }
 

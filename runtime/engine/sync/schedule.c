@@ -66,7 +66,7 @@ static void report_progress(void) {
 /* While time stands still: tells the LP if its next event is why. */
 static ZW_COLD void explain_stall(void) {
     const struct zw_packed *event = zw_peek();
-    if (!event || event->key.time > zw_status.bound)
+    if (!event || event->key.time >= zw_needed_before())
         return;
     char cause[320];
     snprintf(cause, sizeof cause,

@@ -130,12 +130,14 @@ bool zw_speculate(const struct zw_packed *event, uint32_t index, bool certain) {
         memcpy(zw_log_effect(ZW_NOTED, ZW_NOTES_SIZE), zw_running.notes, ZW_NOTES_SIZE);
     end_step();
     zw_set_mode(0);
+    zw_forget_payload();
     return !zw_budget.refused;
 }
 
 const struct zw_step *zw_step_cut_short(void) {
     end_step();
     zw_set_mode(0);
+    zw_forget_payload();
     return zw_step_at(zw_history.current);
 }
 

@@ -34,6 +34,7 @@ enum zw_effect_kind {
     ZW_CREATED,       /* a handle */
     ZW_RETAINED,      /* a handle */
     ZW_RELEASED,      /* a handle */
+    ZW_CLAIMED,       /* whether an item could be edited in place */
     ZW_ALLOCATED,     /* a block */
     ZW_FREED,         /* a block */
     ZW_SAVED,         /* a block, then its bytes before the event */

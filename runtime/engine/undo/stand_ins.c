@@ -9,7 +9,7 @@ struct zw_stand_ins zw_stand_ins;
 
 const struct zw_item_view *zw_stand_in_for(zw_bptr item) {
     for (const struct zw_stand_in *at = zw_stand_ins.active; at; at = at->next)
-        if (at->handle == item)
+        if (at->handle == zw_handle_at(item, 0))
             return &at->view;
     return NULL;
 }
@@ -27,7 +27,7 @@ static struct zw_stand_in *add(size_t size) {
 
 struct zw_stand_in *zw_stand_in_item(zw_bptr handle, size_t size, size_t links) {
     struct zw_stand_in *stand_in = add(zw_item_extent(size, links));
-    stand_in->handle = handle ? handle : zw_place(ZW_MAX_HEAPS, 0) | (uintptr_t)stand_in >> 4;
+    stand_in->handle = handle ? handle : zw_place(ZW_MAX_HEAPS, 0) | (uint32_t)++zw_stand_ins.named;
     stand_in->view = (struct zw_item_view){stand_in->bytes, size, links};
     return stand_in;
 }

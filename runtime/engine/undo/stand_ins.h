@@ -16,6 +16,7 @@ struct zw_stand_in {
 struct zw_stand_ins {
     struct zw_stand_in *active; /* newest first */
     struct zw_stand_in *aside;  /* handles no longer lead to these, but addresses still do */
+    uint64_t named;             /* handles made up so far */
 };
 
 ZW_PRIVATE struct zw_stand_ins zw_stand_ins;

@@ -57,24 +57,37 @@ void zw_mail_flush_when_short(struct zw_mail *mail, bool flush);
 
 void zw_outbox_list(struct zw_mail *mail, uint32_t to);
 
-/* Stages a record and returns its body, of `size` bytes, a multiple of 8, to fill in at once. */
-ZW_INLINE void *zw_mail_stage(struct zw_mail *mail, uint32_t to, enum zw_channel channel,
-                              zw_time time, size_t size, bool has_item) {
+/* Makes room for a record with a body of `size` bytes. */
+ZW_INLINE void zw_mail_reserve(struct zw_mail *mail, uint32_t to, size_t size) {
     struct zw_outbox *outbox = &mail->outboxes[to];
     if (ZW_UNLIKELY(!outbox->listed))
         zw_outbox_list(mail, to);
+    ZW_RESERVE(outbox->records, outbox->records.count + sizeof(struct zw_record) + size);
+}
+
+ZW_INLINE void *zw_mail_stage_reserved(struct zw_mail *mail, uint32_t to, enum zw_channel channel,
+                                       zw_time time, size_t size, bool has_item) {
+    struct zw_outbox *outbox = &mail->outboxes[to];
     outbox->least = ZW_MIN(outbox->least, time);
-    struct zw_record *record = zw_bytes_extend(&outbox->records, sizeof *record + size);
+    struct zw_record *record = (struct zw_record *)(outbox->records.at + outbox->records.count);
+    outbox->records.count += sizeof *record + size;
     *record = (struct zw_record){(uint16_t)(sizeof *record + size), (uint8_t)channel, has_item,
                                  mail->world->rank};
     return record->body;
 }
 
-/* The same for a message or an event, which the statistics count. */
-ZW_INLINE void *zw_mail_post(struct zw_mail *mail, uint32_t to, zw_time time, size_t size,
-                             bool has_item) {
+/* Stages a record and returns its body, of `size` bytes, a multiple of 8, to fill in at once. */
+ZW_INLINE void *zw_mail_stage(struct zw_mail *mail, uint32_t to, enum zw_channel channel,
+                              zw_time time, size_t size, bool has_item) {
+    zw_mail_reserve(mail, to, size);
+    return zw_mail_stage_reserved(mail, to, channel, time, size, has_item);
+}
+
+/* The same for a message or an event, which the statistics count, once there is room for it. */
+ZW_INLINE void *zw_mail_post_reserved(struct zw_mail *mail, uint32_t to, zw_time time, size_t size,
+                                      bool has_item) {
     mail->sent++;
-    return zw_mail_stage(mail, to, ZW_CHANNEL_TIMED, time, size, has_item);
+    return zw_mail_stage_reserved(mail, to, ZW_CHANNEL_TIMED, time, size, has_item);
 }
 
 /* Stages an untimed record; `size` is rounded up to 8. */

@@ -13,6 +13,14 @@ static size_t first_part(const struct zw_mailbox_end *end, uint64_t position, si
     return ZW_MIN(size, (size_t)(end->shared->ring + end->capacity - *start));
 }
 
+/* An exchange is a fence, which would wait for every line that this LP has lately written. */
+static bool claim(const struct zw_mailbox_end *end, uint64_t *position, uint64_t bytes) {
+    if (!end->sole_writer)
+        return atomic_compare_exchange_weak(&end->shared->tail, position, *position + bytes);
+    atomic_store_explicit(&end->shared->tail, *position + bytes, memory_order_relaxed);
+    return true;
+}
+
 bool zw_mailbox_put(struct zw_mailbox_end *end, const void *records, size_t size) {
     struct zw_mailbox *shared = end->shared;
     uint64_t position = atomic_load_explicit(&shared->tail, memory_order_relaxed);
@@ -22,12 +30,15 @@ bool zw_mailbox_put(struct zw_mailbox_end *end, const void *records, size_t size
             if (position + footprint(size) > end->head + end->capacity)
                 return false;
         }
-    } while (!atomic_compare_exchange_weak(&shared->tail, &position, position + footprint(size)));
+    } while (!claim(end, &position, footprint(size)));
     unsigned char *start;
     size_t first = first_part(end, position, size, &start);
-    memcpy(start, records, first);
+    /* The reader polls the first line, so that is written last, and all at once. */
+    size_t lead = ZW_MIN(size, LINE - sizeof(struct zw_batch_header));
+    memcpy(start + lead, (const char *)records + lead, first - lead);
     if (first < size)
         memcpy(shared->ring, (const char *)records + first, size - first);
+    memcpy(start, records, lead);
     struct zw_batch_header *header = zw_mailbox_at(end, position);
     header->size = size;
     atomic_store_explicit(&header->stamp, position ^ end->secret, memory_order_release); /* ready */

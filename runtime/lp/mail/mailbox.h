@@ -22,6 +22,7 @@ struct zw_mailbox_end {
     uint64_t secret;
     uint64_t head;     /* a writer's is the last that it saw */
     uint32_t capacity; /* a power of two */
+    bool sole_writer;  /* the host has only one LP beside the reader */
 };
 
 struct zw_batch_header {

@@ -31,7 +31,8 @@ void zw_mail_open(struct zw_mail *mail, struct zw_world *world, struct zw_gsu *g
             outbox->mailbox =
                 (struct zw_mailbox_end){.shared = zw_job_mailbox(&world->job, outbox->slot),
                                         .secret = world->job.shared->settings.secret,
-                                        .capacity = world->job.shared->settings.mailbox_bytes};
+                                        .capacity = world->job.shared->settings.mailbox_bytes,
+                                        .sole_writer = gsu->lps == 2};
     }
     mail->mailbox = mail->outboxes[world->rank].mailbox;
 }

@@ -68,7 +68,7 @@ struct zw_position {
 };
 
 void zw_progress_start(struct zw_report *report);
-void zw_progress_show(struct zw_report *report, struct zw_position position);
+void zw_progress_show(struct zw_report *report, struct zw_position at);
 
 /* Takes the line off the screen, before other output. */
 void zw_progress_clear(struct zw_report *report);

@@ -19,7 +19,8 @@ struct scenario {
 
 /* Each ends with a row that has no name. */
 extern const struct scenario order_scenarios[], error_scenarios[], memory_scenarios[],
-    mixed_scenarios[], result_scenarios[], speculation_scenarios[], timer_scenarios[];
+    mixed_scenarios[], result_scenarios[], speculation_scenarios[], timer_scenarios[],
+    packet_scenarios[];
 
 static inline void send(zw_entity *self, zw_id to, zw_time delay, uint32_t kind) {
     zw_send(self, to, delay, kind, NULL, 0);

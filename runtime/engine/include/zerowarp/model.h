@@ -9,7 +9,8 @@
  * does nothing and returns; the run ends with its error when the event is committed. A
  * handler that crashes or loops while its event is speculative is undone, and runs again.
  *
- * An item is filled in by the handler that creates it, and is read-only once that handler returns.
+ * An item is filled in by the handler that creates it, and is read-only once it is sent or that
+ * handler returns, until zw_bptr_edit.
  */
 #ifndef ZEROWARP_MODEL_H
 #define ZEROWARP_MODEL_H
@@ -112,6 +113,10 @@ ZW_API zw_id zw_sender(zw_entity *self);
 /* The event's payload or ZW_NULL, borrowed until the handler returns. To keep it in the state,
  * retain it. What an entity still holds after its finish handler is released for it. */
 ZW_API zw_bptr zw_payload(zw_entity *self);
+
+/* The payload with a reference of your own, to keep, release or change with zw_bptr_edit. From then
+ * on zw_payload gives ZW_NULL. */
+ZW_API zw_bptr zw_take_payload(zw_entity *self);
 
 /* Schedules an event, with a copy of `size` bytes of `data`. They count in the digest, so they
  * should hold no pointer, handle or uninitialised padding. */

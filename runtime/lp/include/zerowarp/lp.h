@@ -84,8 +84,17 @@ ZW_API bool zw_lp_send(zw_lp *lp, uint32_t to, const zw_message *message, int64_
 ZW_API bool zw_lp_multicast(zw_lp *lp, const uint32_t *to, size_t count, const zw_message *message,
                             int64_t timeout);
 
+/* The same to every LP, this one included. */
+ZW_API bool zw_lp_broadcast(zw_lp *lp, const zw_message *message, int64_t timeout);
+
 /* Takes the next message, in order of arrival, and its reference; false if none has come. */
 ZW_API bool zw_lp_receive(zw_lp *lp, zw_message *message);
+
+/* Takes up to `most` messages, and returns how many. Fewer than `most` means that it has taken all
+ * that the last zw_lp_advance brought in; one that finds none is as zw_lp_receive. It also starts
+ * to fetch each item's first bytes, and the items that it links to, so that the cache misses
+ * overlap. */
+ZW_API size_t zw_lp_receive_many(zw_lp *lp, zw_message *messages, size_t most);
 
 /* Asks how far this LP may advance. `next` is the time of its earliest pending event, counting
  * every message that it has received, or ZW_NEVER. It is a promise to send nothing earlier than
@@ -110,6 +119,10 @@ ZW_API zw_time zw_lp_end(const zw_lp *lp);
  * all LPs' bytes, joined in rank order, in a block to free(), and their number in `*total`. The
  * others get NULL. */
 ZW_API void *zw_lp_gather(zw_lp *lp, const void *data, size_t size, size_t *total);
+
+/* The same, but LP 0 gets each LP's number of bytes in `sizes`, which has zw_lp_count() places. The
+ * others may pass NULL. */
+ZW_API void *zw_lp_gather_sizes(zw_lp *lp, const void *data, size_t size, size_t *sizes);
 
 /* One LP's share of the statistics. Counts and digests are added over the LPs. */
 typedef struct zw_lp_result {
