@@ -54,7 +54,9 @@ static void bring_forward(int64_t wait) {
 }
 
 void zw_deadline_open(const struct zw_timekeeper *time) {
-    zw_deadline.time = time;
+    if (!atomic_compare_exchange_strong(&zw_deadline.time, &(const struct zw_timekeeper *){0},
+                                        time))
+        return; /* a process has one, even if its threads are LPs */
     zw_deadline.grace = zw_setting_duration("ZW_GRACE", ZW_USUAL_GRACE);
     zw_deadline.due = ZW_NEVER;
     zw_deadline.process = getpid();
@@ -73,7 +75,7 @@ void zw_deadline_on_signal(void) {
 void zw_deadline_close(const struct zw_timekeeper *time) {
     if (zw_deadline.time != time)
         return;
-    zw_deadline.time = NULL;
     zw_alarm_close(&zw_deadline.alarm);
     zw_alarm_close(&zw_deadline.killer);
+    zw_deadline.time = NULL;
 }
