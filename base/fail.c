@@ -29,12 +29,18 @@ void zw_say(const char *format, ...) {
     (void)!write(STDERR_FILENO, text, size + 1);
 }
 
+void zw_flush_output(void) {
+    fflush(stdout);
+    if (zw_fail_context.flush)
+        zw_fail_context.flush();
+}
+
 static _Noreturn ZW_PRINTF(3, 0) void leave(int status, const char *where, const char *format,
                                             va_list arguments) {
     const char *more = zw_fail_context.on_failure ? zw_fail_context.on_failure() : "";
     char text[2048];
     vsnprintf(text, sizeof text, format, arguments);
-    fflush(stdout);
+    zw_flush_output();
     if (zw_first_to_fail()) {
         fprintf(stderr, "%s: %s%s%s%s\n", program_invocation_short_name, where, *where ? ": " : "",
                 text, more);

@@ -14,6 +14,7 @@ struct zw_fail_context {
     _Atomic uint32_t *reported;             /* shared by a host's LPs: only the first speaks */
     void (*where)(char *text, size_t size); /* writes "LP 1", or more */
     const char *(*on_failure)(void); /* may jump away, or return words to add to the message */
+    void (*flush)(void);             /* writes out what the layers above have buffered */
     void (*on_allocation)(const void *block); /* sees what zw_calloc and zw_realloc return */
 };
 ZW_PRIVATE struct zw_fail_context zw_fail_context;
@@ -28,6 +29,9 @@ _Noreturn ZW_PRINTF(2, 0) void zw_vexit(int status, const char *format, va_list 
 
 /* Prints "PROGRAM: message" with one write, so that a signal handler may call it. */
 ZW_COLD ZW_PRINTF(1, 2) void zw_say(const char *format, ...);
+
+/* Before an abrupt end: flushes standard output, and what the layers above have buffered. */
+void zw_flush_output(void);
 
 /* Whether this LP is the first of its host to fail, and so the one to say why. */
 bool zw_first_to_fail(void);

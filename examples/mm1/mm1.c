@@ -6,6 +6,8 @@ enum { NEXT_CUSTOMER, ARRIVAL, DEPARTURE };
 
 static uint64_t queues = 16;
 static zw_time mean_gap = ZW_SECOND, mean_service = ZW_SECOND / 2;
+static const char *log_path;
+static zw_file log_file;
 
 static zw_time random_time(zw_entity *self, zw_time mean) {
     return (zw_time)zw_random_exponential(self, (double)mean);
@@ -34,13 +36,19 @@ struct customer {
 
 struct server {
     struct customer *first, *last;
-    uint64_t served;
-    zw_time time_in_system, time_busy, service_began;
+    uint64_t served, length;
+    zw_time time_busy, service_began, last_change;
 };
 
 static void begin_service(zw_entity *self, struct server *server) {
     server->service_began = zw_now(self);
     zw_send(self, ZW_SELF, random_time(self, mean_service), DEPARTURE, NULL, 0);
+}
+
+/* The length counts for as long as it has lasted. */
+static void tally_length(zw_entity *self, struct server *server) {
+    zw_tally_weighted(self, "length", (double)server->length, zw_now(self) - server->last_change);
+    server->last_change = zw_now(self);
 }
 
 static void arrive(zw_entity *self, struct server *server) {
@@ -53,12 +61,16 @@ static void arrive(zw_entity *self, struct server *server) {
         begin_service(self, server);
     }
     server->last = customer;
+    server->length++;
 }
 
 static void depart(zw_entity *self, struct server *server) {
     struct customer *customer = server->first;
     server->served++;
-    server->time_in_system += zw_now(self) - customer->arrived;
+    server->length--;
+    zw_tally(self, "time in system", seconds(zw_now(self) - customer->arrived));
+    zw_file_printf(self, log_file, "%u,%.9f,%.9f\n", zw_self(self), seconds(customer->arrived),
+                   seconds(zw_now(self)));
     server->time_busy += zw_now(self) - server->service_began;
     server->first = customer->next;
     zw_free(self, customer);
@@ -67,6 +79,7 @@ static void depart(zw_entity *self, struct server *server) {
 }
 
 static void server_event(zw_entity *self, void *state, const zw_event *event) {
+    tally_length(self, (struct server *)state);
     if (event->kind == ARRIVAL)
         arrive(self, (struct server *)state);
     else
@@ -74,12 +87,10 @@ static void server_event(zw_entity *self, void *state, const zw_event *event) {
 }
 
 static void server_finish(zw_entity *self, void *state) {
-    const struct server *server = (const struct server *)state;
-    if (server->served == 0)
-        return;
-    zw_tally(self, "served", (double)server->served);
-    zw_tally(self, "time in system", seconds(server->time_in_system));
-    zw_tally(self, "utilisation", seconds(server->time_busy) / seconds(zw_now(self)));
+    struct server *server = (struct server *)state;
+    tally_length(self, server);
+    if (server->served > 0)
+        zw_tally(self, "utilisation", seconds(server->time_busy) / seconds(zw_now(self)));
 }
 
 static uint32_t queue_of(zw_id entity) {
@@ -99,19 +110,24 @@ static void setup(zw_sim *sim) {
     /* A source and its server talk with no delay, and no queue talks to another. */
     zw_set_groups(sim, (uint32_t)queues, queue_of);
     zw_set_lookahead(sim, 1000 * mean_gap);
+    log_file = zw_file_open(sim, log_path);
+    zw_file_printf(NULL, log_file, "server,arrived,left\n");
 }
 
 static void report(zw_sim *sim) {
-    double served = zw_tally_total(sim, "served").sum;
+    double served = (double)zw_tally_total(sim, "time in system").count;
+    double load = seconds(mean_service) / seconds(mean_gap);
+    double mean = seconds(mean_service) / (1 - load);
     printf("customers served: %.0f\n", served);
     if (served == 0)
         return;
     printf("utilisation: %.4f (theory %.4f)\n",
-           zw_tally_total(sim, "utilisation").sum / (double)queues,
-           seconds(mean_service) / seconds(mean_gap));
-    printf("mean time in system: %.4f s (theory %.4f s)\n",
-           zw_tally_total(sim, "time in system").sum / served,
-           1 / (1 / seconds(mean_service) - 1 / seconds(mean_gap)));
+           zw_tally_total(sim, "utilisation").sum / (double)queues, load);
+    printf("mean time in system: %.4f s (theory %.4f s)\n", zw_tally_mean(sim, "time in system"),
+           mean);
+    printf("99th percentile: %.2f s (theory %.2f s)\n",
+           zw_tally_quantile(sim, "time in system", 0.99), mean * 4.60517 /* ln 100 */);
+    printf("mean length: %.4f (theory %.4f)\n", zw_tally_mean(sim, "length"), load / (1 - load));
 }
 
 int main(int argc, char **argv) {
@@ -132,6 +148,10 @@ int main(int argc, char **argv) {
                                   .value = &mean_service,
                                   .help = "mean time of service",
                                   .min = 1},
+                                 {.name = "log",
+                                  .kind = ZW_OPTION_TEXT,
+                                  .value = &log_path,
+                                  .help = "write a CSV row for each customer"},
                                  {.name = NULL}};
     const zw_model model = {.about = "M/M/1 queues, beside their theory.",
                             .options = options,

@@ -3,7 +3,10 @@
 
 #include "runtime/engine/calls/calls.h"
 #include "runtime/engine/memo/memo.h"
+#include "runtime/engine/output/files.h"
 #include "runtime/engine/output/output.h"
+#include "runtime/engine/output/rival_writers.h"
+#include "runtime/engine/output/tallies.h"
 #include "runtime/engine/sync/sync.h"
 #include "runtime/engine/undo/globals.h"
 #include "runtime/engine/undo/guard.h"
@@ -67,6 +70,13 @@ static enum zw_role start_twins(const struct request *request) {
     return role;
 }
 
+static bool has_commit_handlers(void) {
+    for (size_t i = 0; i < zw_layout.populations.count; i++)
+        if (zw_layout.populations.at[i].type.commit)
+            return true;
+    return false;
+}
+
 static struct zw_figures run(const struct request *request, enum zw_sync sync, enum zw_role role) {
     bool twin = role != ZW_ORIGINAL, alone = zw_status.lps == 1;
     zw_driver_set_optimistic(sync == ZW_OPTIMISTIC);
@@ -76,6 +86,8 @@ static struct zw_figures run(const struct request *request, enum zw_sync sync, e
                                  .trial = twin,
                                  .divert = twin ? zw_twin_add_output : NULL});
     bool parallel = sync == ZW_OPTIMISTIC || (!alone && request->sync != ZW_SEQUENTIAL);
+    if (!alone && request->sync != ZW_SEQUENTIAL && has_commit_handlers())
+        zw_warn_of_rival_writers();
     if (parallel || (request->check && !twin))
         zw_globals_open();
     struct zw_figures figures = zw_run();
@@ -103,7 +115,14 @@ int zw_main(int argc, char **argv, const zw_model *model) {
     if (zw_status.rank == 0 && model->report)
         model->report(&zw_the_sim);
     zw_twin_end();
-    int status = zw_driver_finish(&figures, sync_names[sync], *why ? why : NULL);
+    zw_print_close();
+    zw_files_close();
+    struct zw_outcome outcome = {.sync = sync_names[sync], .choice = *why ? why : NULL};
+    struct zw_tally_figures *tallies =
+        request.config.stats && zw_status.rank == 0 ? zw_tallies_list(&outcome.tally_count) : NULL;
+    outcome.tallies = tallies;
+    int status = zw_driver_finish(&figures, outcome);
+    free(tallies);
     zw_tallies_close();
     zw_layout_close();
     return status;

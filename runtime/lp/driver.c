@@ -105,13 +105,13 @@ void zw_driver_end_at(zw_time end) {
     refresh();
 }
 
-int zw_driver_finish(const struct zw_figures *figures, const char *sync, const char *choice) {
+int zw_driver_finish(const struct zw_figures *figures, struct zw_outcome outcome) {
     struct zw_figures all = *figures;
     all.setup_ns += zw_driven.setup_ns;
     zw_lp *lp = zw_driven.lp;
     zw_driven.lp = NULL;
-    return zw_lp_conclude(lp, all,
-                          (struct zw_outcome){.sync = sync, .choice = choice, .of_entities = true});
+    outcome.of_entities = true;
+    return zw_lp_conclude(lp, all, outcome);
 }
 
 void zw_driver_observe(void) {

@@ -10,7 +10,9 @@
 #include <zerowarp/lp.h>
 
 #include "heap/store.h"
+#include "runtime/lp/job/tables.h"
 #include "runtime/lp/report/figures.h"
+#include "runtime/lp/report/result_file.h"
 #include "runtime/lp/report/trace.h"
 #include "runtime/net/record.h"
 
@@ -69,9 +71,9 @@ void zw_driver_stop_clock(void);
 /* For an end that every LP knows of. */
 void zw_driver_end_at(zw_time end);
 
-/* Collective. `figures` has what only the driver knows. `choice`, why `sync` was chosen, may be
- * NULL. Returns the status for main. */
-int zw_driver_finish(const struct zw_figures *figures, const char *sync, const char *choice);
+/* Collective. `figures` and `outcome` have what only the driver knows. Returns the status for main.
+ */
+int zw_driver_finish(const struct zw_figures *figures, struct zw_outcome outcome);
 
 /* ---- Rounds ---- */
 

@@ -14,12 +14,20 @@ enum { OWN = 1, COMMON = 2 }; /* the groups of --help */
 struct parser {
     ZW_VECTOR(const zw_option *) options; /* by key */
     ZW_VECTOR(struct argp_option) rows;
+    ZW_VECTOR(const zw_option *) positionals;
+    ZW_VECTOR(const zw_option *) given;
+    size_t arguments; /* positionals that have been given */
+    const zw_time *end;
     int64_t ticks_per_second;
     int unread; /* the first word that no option has taken */
 };
 
 static int64_t ticks_for(const struct parser *parser, const zw_option *option) {
     return option->kind == ZW_OPTION_DURATION ? ZW_SECOND : parser->ticks_per_second;
+}
+
+static const char *dashes(const zw_option *option) {
+    return option->flags & ZW_OPTION_POSITIONAL ? "" : "--";
 }
 
 static long double number_in(const zw_option *option) {
@@ -66,11 +74,15 @@ static void choose(const zw_option *option, const char *text) {
             return;
         }
     }
-    zw_exit(ZW_EXIT_USAGE, "--%s '%s': must be one of %s", option->name, text ? text : "",
-            option->choices);
+    zw_exit(ZW_EXIT_USAGE, "%s%s '%s': must be one of %s", dashes(option), option->name,
+            text ? text : "", option->choices);
 }
 
 static const char *store(const struct parser *parser, const zw_option *option, const char *text) {
+    if (option->value == parser->end && strcmp(text, "never") == 0) {
+        *(zw_time *)option->value = ZW_NEVER;
+        return NULL;
+    }
     switch (option->kind) {
     case ZW_OPTION_FLAG:
         *(bool *)option->value = true;
@@ -93,16 +105,28 @@ static const char *store(const struct parser *parser, const zw_option *option, c
     }
 }
 
-static void take(const struct parser *parser, const zw_option *option, const char *text) {
+static void take(struct parser *parser, const zw_option *option, const char *text) {
     const char *wrong = store(parser, option, text);
+    bool has_max = option->max != 0 || option->flags & ZW_OPTION_HAS_MAX;
     if (wrong)
-        zw_exit(ZW_EXIT_USAGE, "--%s '%s': %s", option->name, text, wrong);
+        zw_exit(ZW_EXIT_USAGE, "%s%s '%s': %s", dashes(option), option->name, text, wrong);
     if (is_number(option) && number_in(option) < option->min)
-        zw_exit(ZW_EXIT_USAGE, "--%s '%s': must be at least %s", option->name, text,
+        zw_exit(ZW_EXIT_USAGE, "%s%s '%s': must be at least %s", dashes(option), option->name, text,
                 show(parser, option, option->min).text);
-    if (is_number(option) && option->max != 0 && number_in(option) > option->max)
-        zw_exit(ZW_EXIT_USAGE, "--%s '%s': must be at most %s", option->name, text,
+    if (is_number(option) && has_max && number_in(option) > option->max)
+        zw_exit(ZW_EXIT_USAGE, "%s%s '%s': must be at most %s", dashes(option), option->name, text,
                 show(parser, option, option->max).text);
+    ZW_APPEND(parser->given, option);
+}
+
+static void check_required(const struct parser *parser, const zw_option *table) {
+    for (const zw_option *option = table; option && option->name; option++) {
+        bool given = false;
+        for (size_t i = 0; i < parser->given.count; i++)
+            given |= parser->given.at[i] == option;
+        if (option->flags & ZW_OPTION_REQUIRED && !given)
+            zw_exit(ZW_EXIT_USAGE, "%s%s is missing; try --help", dashes(option), option->name);
+    }
 }
 
 /* Whether a word of the command line is "--NAME" or "--NAME=VALUE". */
@@ -142,8 +166,13 @@ static _Noreturn void complain(const struct parser *parser, const char *word) {
 
 static error_t on_option(int key, char *text, struct argp_state *state) {
     struct parser *parser = state->input;
-    if (key == ARGP_KEY_ARG)
-        zw_exit(ZW_EXIT_USAGE, "unexpected argument '%s'; try --help", text);
+    if (key == ARGP_KEY_ARG) {
+        if (parser->arguments == parser->positionals.count)
+            zw_exit(ZW_EXIT_USAGE, "unexpected argument '%s'; try --help", text);
+        take(parser, parser->positionals.at[parser->arguments++], text);
+        parser->unread = state->next;
+        return 0;
+    }
     if (key == ARGP_KEY_ERROR)
         complain(parser, state->argv[ZW_MIN(ZW_MAX(parser->unread, 1), state->argc - 1)]);
     if (key < FIRST_KEY || (size_t)(key - FIRST_KEY) >= parser->options.count)
@@ -170,12 +199,38 @@ static char *describe(const struct parser *parser, const zw_option *option) {
         number = show(parser, option, number_in(option));
         usual = number.text;
     }
+    if (option->flags & ZW_OPTION_REQUIRED)
+        usual = "required";
     const char *help = option->help ? option->help : "";
     char *text;
     if ((usual ? asprintf(&text, "%s (%.*s)", help, (int)strcspn(usual, "|"), usual)
                : asprintf(&text, "%s", help)) < 0)
         zw_die("out of memory");
     return text;
+}
+
+static void add_positional(struct parser *parser, const zw_option *option) {
+    if (option->kind == ZW_OPTION_FLAG)
+        zw_die("option %s takes no value, so it cannot be positional", option->name);
+    ZW_APPEND(parser->rows, (struct argp_option){.name = option->name,
+                                                 .flags = OPTION_DOC | OPTION_NO_USAGE,
+                                                 .doc = describe(parser, option),
+                                                 .group = OWN});
+    ZW_APPEND(parser->positionals, option);
+}
+
+/* "INPUT [OUTPUT]", to free; NULL if there are no positionals. */
+static char *list_positionals(const struct parser *parser) {
+    struct zw_bytes text = {0};
+    for (size_t i = 0; i < parser->positionals.count; i++) {
+        const zw_option *option = parser->positionals.at[i];
+        size_t optional = !(option->flags & ZW_OPTION_REQUIRED);
+        zw_bytes_append(&text, "[", optional);
+        zw_bytes_append(&text, option->name, strlen(option->name));
+        zw_bytes_append(&text, "]", optional);
+        zw_bytes_append(&text, i + 1 < parser->positionals.count ? " " : "", 1);
+    }
+    return (char *)text.at;
 }
 
 static void add_table(struct parser *parser, const zw_option *table, int group) {
@@ -186,6 +241,10 @@ static void add_table(struct parser *parser, const zw_option *table, int group) 
         if (!option->value || option->kind > ZW_OPTION_CHOICE ||
             (option->kind == ZW_OPTION_CHOICE && !option->choices))
             zw_die("option --%s lacks a kind, a value or its choices", option->name);
+        if (option->flags & ZW_OPTION_POSITIONAL) {
+            add_positional(parser, option);
+            continue;
+        }
         /* The program's own option wins, so that a later release can add any name. */
         bool taken = false;
         for (size_t i = 0; i < parser->options.count; i++)
@@ -226,7 +285,7 @@ void zw_driver_parse(int argc, char **argv, const char *about, const zw_option *
     bool help = false, version = false;
     zw_time end = config->end ? ZW_MAX(config->end, 0) : ZW_NEVER;
     const zw_option common[] = {
-        {"end", ZW_OPTION_TIME, &end, .help = "simulated time at which to stop"},
+        {"end", ZW_OPTION_TIME, &end, .help = "simulated time at which to stop, or never"},
         {"seed", ZW_OPTION_COUNT, &config->seed, .help = "seed of the random streams"},
         {"stats", ZW_OPTION_TEXT, &config->stats, .help = "write statistics as JSON"},
         {"trace", ZW_OPTION_TEXT, &config->trace, .help = "write a timeline for Perfetto"},
@@ -236,23 +295,31 @@ void zw_driver_parse(int argc, char **argv, const char *about, const zw_option *
         {"help", ZW_OPTION_FLAG, &help, .help = "show this list"},
         {"version", ZW_OPTION_FLAG, &version, .help = "show Zerowarp's release"},
         {0}};
-    struct parser parser = {.ticks_per_second =
+    struct parser parser = {.end = &end,
+                            .ticks_per_second =
                                 config->ticks_per_second ? config->ticks_per_second : ZW_SECOND};
     add_table(&parser, options, OWN);
     add_table(&parser, driver_options, COMMON);
     add_table(&parser, common, COMMON);
     ZW_APPEND(parser.rows, (struct argp_option){0});
-    const struct argp argp = {.options = parser.rows.at, .parser = on_option, .doc = about};
+    const struct argp argp = {.options = parser.rows.at,
+                              .parser = on_option,
+                              .args_doc = list_positionals(&parser),
+                              .doc = about};
     if (argp_parse(&argp, argc, argv, ARGP_SILENT | ARGP_IN_ORDER, NULL, &parser) != 0)
         zw_exit(ZW_EXIT_USAGE, "cannot read the command line");
     if (help || version)
         answer(&argp, help);
+    check_required(&parser, options);
     config->end = end ? end : -1;
     config->stop_on_signal = true;
     for (size_t i = 0; i < parser.rows.count; i++)
         free((char *)parser.rows.at[i].doc);
     free(parser.rows.at);
     free(parser.options.at);
+    free(parser.positionals.at);
+    free(parser.given.at);
+    free((char *)argp.args_doc);
 }
 
 void zw_lp_parse(int argc, char **argv, const char *about, const zw_option *options,

@@ -3,9 +3,11 @@ scenario = executable('scenario', 'scenarios/errors.c', 'scenarios/main.c', 'sce
   'scenarios/mixed.c', 'scenarios/order.c', 'scenarios/results.c', 'scenarios/speculation.c',
   'scenarios/packets.c', 'scenarios/timers.c',
   dependencies: zerowarp_dep)
+study = executable('study', 'study.c', dependencies: zerowarp_dep)
+test_env.set('ZW_TEST_STUDY', study.full_path())
 test_env.set('ZW_TEST_TANGLE', tangle.full_path())
 test_env.set('ZW_TEST_SCENARIO', scenario.full_path())
-test_depends += [tangle, scenario]
+test_depends += [tangle, scenario, study]
 
 if have_cpp
   foreach name : ['hazards', 'outside']
@@ -19,8 +21,8 @@ foreach name : ['queue', 'random']
   test('engine-' + name, executable('test-' + name, 'test_' + name + '.c',
     dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'engine', timeout: 120)
 endforeach
-foreach name : ['errors', 'hazards', 'memory', 'order', 'outside', 'packets', 'results',
-                'speculation', 'stress', 'tangle']
+foreach name : ['errors', 'files', 'hazards', 'memory', 'order', 'outside', 'packets', 'results',
+                'speculation', 'stress', 'tables', 'tallies', 'tangle']
   test('engine-' + name, python, args: files('test_' + name + '.py'), env: test_env,
     depends: test_depends, suite: 'engine', timeout: 400)
 endforeach

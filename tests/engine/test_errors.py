@@ -13,7 +13,7 @@ MISTAKES = [
     "released an item that it does not hold",
     "zw_random_below needs a bound of at least 1",
     "zw_free of a block that this entity did not allocate",
-    "zw_tally is only for finish handlers",
+    "added to the tally 'length' with a negative weight",
     "zw_bptr_create of 0 bytes and 65536 links",
     "set a link in an item that this event did not create",
     "100% wrong",

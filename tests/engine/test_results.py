@@ -81,7 +81,9 @@ class Examples(unittest.TestCase):
     def test_mm1_follows_theory(self):
         for service in 0.5, 0.8:
             output = same_everywhere(self, "mm1", "--service", service, "--end", 20000).stdout
-            busy, wait = (float(value) for value in re.findall(r": ([\d.]+)(?: s)? \(", output))
+            busy, wait, tail, length = map(float, re.findall(r": ([\d.]+)(?: s)? \(", output))
+            self.assertAlmostEqual(tail * (1 / service - 1) / 4.605, 1, delta=0.1)
+            self.assertAlmostEqual(length * (1 / service - 1), 1, delta=0.06)
             self.assertAlmostEqual(busy, service, delta=0.01)
             self.assertAlmostEqual(wait * (1 / service - 1), 1, delta=0.06)
 

@@ -5,8 +5,9 @@ if mpi_plugins.length() > 0
   hosts_env.set('ZW_TEST_TANGLE', tangle.full_path())
   hosts_env.set('ZW_TEST_MPI_NAMES', ' '.join(mpi_deps.keys()))
   hosts_env.set('ZW_TEST_ENGINE_SCENARIO', scenario.full_path())
-  hosts_depends = [lp_depends, mpi_plugins, tangle, scenario]
-  foreach name : ['handles', 'failures', 'tangle']
+  hosts_env.set('ZW_TEST_STUDY', study.full_path())
+  hosts_depends = [lp_depends, mpi_plugins, tangle, scenario, study]
+  foreach name : ['handles', 'failures', 'study', 'tangle']
     test('hosts-' + name, python, args: files('test_@0@.py'.format(name)), env: hosts_env,
       depends: hosts_depends, suite: 'hosts', timeout: 900, priority: 1)
   endforeach

@@ -6,7 +6,7 @@
 int main(int argc, char **argv) {
     bool flag = false;
     uint64_t count = 3, bytes = 0, own_seed = 0;
-    double real = 0.5;
+    double real = 0.5, loss = -3;
     zw_time time = 20 * ZW_MICROSECOND;
     int64_t duration = 0;
     const char *text = "";
@@ -16,6 +16,7 @@ int main(int argc, char **argv) {
         {"count", ZW_OPTION_COUNT, &count, .help = "a count", .min = 1, .max = 10},
         {"bytes", ZW_OPTION_BYTES, &bytes, .help = "a size"},
         {"real", ZW_OPTION_REAL, &real, .help = "a fraction", .max = 1},
+        {"loss", ZW_OPTION_REAL, &loss, .help = "decibels", .min = -90, .flags = ZW_OPTION_HAS_MAX},
         {"time", ZW_OPTION_TIME, &time, .help = "a time"},
         {"duration", ZW_OPTION_DURATION, &duration, .help = "a duration"},
         {"text", ZW_OPTION_TEXT, &text, .help = "a text"},

@@ -26,6 +26,15 @@ class Options(unittest.TestCase):
     def test_end_of_zero_is_not_the_default(self):
         self.assertEqual(parsed("--end", "0")["end"], -1)
 
+    def test_end_can_be_never(self):
+        self.assertEqual(parsed("--end", 5, "--end", "never")["end"], 2**63 - 1)
+        support.run("show-options", "--time", "never", status=2)
+
+    def test_at_most_zero(self):
+        parsed("--loss", 0, "--loss", -90)
+        done = support.run("show-options", "--loss", 0.1, status=2)
+        self.assertIn("--loss '0.1': must be at most 0", done.stderr)
+
     def test_own_option_hides_a_common_one(self):
         values = parsed("--seed", 2**64 - 1)
         self.assertEqual((values["own_seed"], values["seed"]), (2**64 - 1, 0))

@@ -7,7 +7,8 @@
 /* The run, as setup and report see it. What setup declares goes into zw_layout. */
 struct zw_sim {
     uint64_t seed;
-    bool sealed; /* setup has returned */
+    bool sealed;   /* setup has returned */
+    bool building; /* a shared table */
     zw_time ended_at;
     zw_time least_delay; /* of any send between groups, so far */
 };
@@ -17,13 +18,17 @@ ZW_PRIVATE struct zw_sim zw_the_sim;
 /* ---- setup.c ---- */
 
 void zw_run_setup(void (*setup)(zw_sim *sim), uint64_t seed);
+void zw_require_setup(const zw_sim *sim, const char *call);
 void zw_set_end_time(zw_time ended_at);
 
 /* ---- context.c ---- */
 
 /* Whether the handler's calls are to have effects. Ends the job if they are not allowed at all. */
 bool zw_takes_effect(const char *call);
-void zw_context_close(void);
+
+/* ---- print.c ---- */
+
+void zw_print_close(void);
 
 /* ---- send.c ---- */
 
@@ -52,12 +57,5 @@ void zw_vet_handle(zw_bptr item, const char *use);
 /* ---- random.c ---- */
 
 void zw_random_open(void);
-
-/* ---- tally.c ---- */
-
-/* Collective: leaves the whole job's tallies at LP 0. */
-void zw_tallies_gather(void);
-uint64_t zw_tallies_hash(void);
-void zw_tallies_close(void);
 
 #endif

@@ -22,13 +22,15 @@ void zw_set_end_time(zw_time ended_at) {
     zw_the_sim.ended_at = ended_at;
 }
 
-static void require_setup(const zw_sim *sim, const char *call) {
+void zw_require_setup(const zw_sim *sim, const char *call) {
+    if (sim->building)
+        zw_die("%s was called in a shared table's build function, which not every LP runs", call);
     if (sim->sealed)
         zw_die("%s was called after setup", call);
 }
 
 zw_id zw_add_entities(zw_sim *sim, const zw_type *type, uint64_t count) {
-    require_setup(sim, __func__);
+    zw_require_setup(sim, __func__);
     const char *name = type && type->name ? type->name : "entity";
     if (!type || !type->event)
         zw_die("type '%s' has no event handler", name);
@@ -44,19 +46,19 @@ zw_id zw_add_entities(zw_sim *sim, const zw_type *type, uint64_t count) {
 }
 
 void zw_set_lookahead(zw_sim *sim, zw_time lookahead) {
-    require_setup(sim, __func__);
+    zw_require_setup(sim, __func__);
     if (lookahead < 0)
         zw_refuse(sim, "the lookahead must not be negative");
     zw_layout_set_lookahead(lookahead);
 }
 
 void zw_set_groups(zw_sim *sim, uint32_t groups, uint32_t (*group_of)(zw_id entity)) {
-    require_setup(sim, __func__);
+    zw_require_setup(sim, __func__);
     zw_layout_set_groups(groups, group_of);
 }
 
 void zw_set_placement(zw_sim *sim, zw_placement *placement) {
-    require_setup(sim, __func__);
+    zw_require_setup(sim, __func__);
     zw_layout_set_placement(placement);
 }
 

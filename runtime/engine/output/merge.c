@@ -1,15 +1,13 @@
 /* LP 0's side of the output: merging the LPs' lines by key. */
-#include <errno.h>
-#include <stdio.h>
-
 #include "runtime/engine/entity/entities.h"
+#include "runtime/engine/output/files.h"
 #include "runtime/engine/output/output.h"
 #include "runtime/lp/driver.h"
 
 static void return_crash(const struct zw_note *note, const char *text) {
     uint32_t rank;
     memcpy(&rank, text, sizeof rank);
-    fflush(stdout);
+    zw_flush_output();
     zw_output.halted = true;
     if (rank == 0)
         zw_output.crash_is_first = true;
@@ -25,10 +23,8 @@ void zw_merge_write(const struct zw_note *note, const char *text) {
         zw_exit(ZW_EXIT_FAILURE, "%.*s", (int)note->size, text);
     if (note->kind == ZW_NOTE_CRASH)
         return_crash(note, text);
-    else if (zw_output.divert)
-        zw_output.divert(text, note->size);
-    else if (fwrite(text, 1, note->size, stdout) != note->size || ferror(stdout))
-        zw_exit(ZW_EXIT_FAILURE, "cannot write standard output: %s", strerror(errno));
+    else
+        zw_files_write(note->file, text, note->size);
 }
 
 void zw_merge_accept(uint32_t from, const struct zw_note *note, const char *text) {

@@ -30,9 +30,8 @@ void zw_output_merge_in_rounds(bool in_rounds) {
     zw_output.in_rounds = in_rounds;
 }
 
-void zw_output_open(bool held, void (*divert)(const char *text, size_t size)) {
+void zw_output_open(bool held) {
     zw_output = (struct zw_output){.held = held,
-                                   .divert = divert,
                                    .window = ZW_MAX((4U << 20) / zw_status.lps, 128U << 10),
                                    .mark.time = ZW_INIT_TIME};
     if (zw_status.rank == 0) {
@@ -90,9 +89,9 @@ static struct zw_line *pop_line(void) {
     return first;
 }
 
-struct zw_line *zw_output_add(enum zw_note_kind kind, const char *text, size_t size) {
+struct zw_line *zw_output_add(enum zw_note_kind kind, zw_file file, const char *text, size_t size) {
     const struct zw_packed *event = zw_running.self.event;
-    struct zw_note note = {.key = event->key, .kind = kind};
+    struct zw_note note = {.key = event->key, .kind = (uint16_t)kind, .file = (uint16_t)file};
     if (kind == ZW_NOTE_ERROR)
         zw_ending.run_before = 0;
     if (!event->key.serial)

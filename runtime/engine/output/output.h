@@ -22,7 +22,8 @@ enum zw_note_kind { ZW_NOTE_TEXT, ZW_NOTE_ERROR, ZW_NOTE_CRASH, ZW_NOTE_MARK, ZW
 /* The body of an output record; text follows. */
 struct zw_note {
     struct zw_key key; /* of a credit, only `serial`: the bytes merged so far */
-    uint32_t kind, size;
+    uint16_t kind, file;
+    uint32_t size;
 };
 
 /* Output of an event that may yet be undone. */
@@ -44,9 +45,8 @@ struct zw_stream {
 struct zw_output {
     ZW_VECTOR(struct zw_line *) pending; /* a heap */
     uint64_t lines;
-    bool held; /* lines of events wait in `pending` until they are committed */
-    void (*divert)(const char *text, size_t size); /* takes the place of standard output */
-    uint64_t sent, credit, window;                 /* bytes */
+    bool held;                     /* lines of events wait in `pending` until they are committed */
+    uint64_t sent, credit, window; /* bytes */
     struct zw_key mark;
     int64_t marked_at;
     struct zw_stream *streams;
@@ -66,15 +66,15 @@ static inline bool zw_output_paused(void) {
     return zw_output.sent - zw_output.credit > zw_output.window;
 }
 
-/* With `held`, events may be undone. `divert` may be NULL. */
-void zw_output_open(bool held, void (*divert)(const char *text, size_t size));
+/* With `held`, events may be undone. */
+void zw_output_open(bool held);
 void zw_output_close(void);
 
 /* For what another LP's output has sent. */
 void zw_output_hear(uint32_t from, const void *body);
 
 /* Adds text or an error from the running handler. Returns its line, if that can still be undone. */
-struct zw_line *zw_output_add(enum zw_note_kind kind, const char *text, size_t size);
+struct zw_line *zw_output_add(enum zw_note_kind kind, zw_file file, const char *text, size_t size);
 void zw_output_undo(struct zw_line *line);
 
 /* Reports that the event with this key really crashes; `crash_is_first` is set in its turn. */

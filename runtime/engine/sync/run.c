@@ -7,6 +7,7 @@
 #include "runtime/engine/entity/stream.h"
 #include "runtime/engine/entity/timers.h"
 #include "runtime/engine/memo/memo.h"
+#include "runtime/engine/output/files.h"
 #include "runtime/engine/output/output.h"
 #include "runtime/engine/sync/sync.h"
 #include "runtime/engine/undo/globals.h"
@@ -37,7 +38,8 @@ void zw_run_open(struct zw_run_settings settings) {
     zw_entities_open(settings.sync == ZW_SEQUENTIAL ? 1 : zw_status.lps, zw_status.rank);
     zw_routes_open(optimistic);
     zw_ending_open();
-    zw_output_open(optimistic, settings.divert);
+    zw_output_open(optimistic);
+    zw_files_open(settings.trial, settings.divert);
     zw_handles_open();
     zw_memo_open(zw_send_payload);
     choose_handlers(settings.checking);
@@ -118,7 +120,7 @@ static void close_run(struct zw_figures *figures) {
     zw_memo_close(figures);
     zw_pending_close();
     zw_handles_close();
-    zw_context_close();
+    zw_files_flush();
     zw_blocks_close();
     zw_holdings_close();
     zw_timers_close();

@@ -148,33 +148,33 @@ static void on_exit_call(void) {
 
 /* ---- Crashes ---- */
 
-static void report_crash(int number, const char *words) {
+static void report_crash(const char *what, const char *words) {
     char place[320];
     zw_held_stderr_release(0);
     where(place, sizeof place);
     if (!zw_first_to_fail())
         return;
     if (zw_history.checking && zw_running.self.mode & ZW_REPLAYING) {
-        zw_say("--check: %s: the handler crashed in its second run: %s; %s", place,
-               strsignal(number), ZW_OUTSIDE_ADVICE);
+        zw_say("--check: %s: the handler crashed in its second run: %s; %s", place, what,
+               ZW_OUTSIDE_ADVICE);
         _exit(ZW_EXIT_FAILURE);
     }
     if (zw_running_number())
-        zw_say("%s: the handler crashed: %s%s", place, strsignal(number), words);
+        zw_say("%s: the handler crashed: %s%s", place, what, words);
     else
         zw_say(
             "%s: crashed outside any handler: %s; a handler may have written outside its entity%s",
-            place, strsignal(number), zw_guarding.speculation ? ADVICE : "");
+            place, what, zw_guarding.speculation ? ADVICE : "");
 }
 
 static void on_crash(int number, siginfo_t *info, void *context) {
     const ucontext_t *interrupted = context;
     bool own = info->si_code > 0 || info->si_pid == getpid();
-    const char *words = "";
+    const char *words = "", *table = info->si_code > 0 ? zw_tables_explain(info->si_addr) : NULL;
     if (own && exposure()) {
         if (zw_guarding.walking)
             jump(ZW_CRASHED, zw_guarding.walking);
-        const char *reason = zw_is_overrun(info, interrupted)
+        const char *reason = !table && zw_is_overrun(info, interrupted)
                                  ? "it wrote past the end of some memory"
                                  : obstacle(interrupted);
         if (!reason)
@@ -183,7 +183,7 @@ static void on_crash(int number, siginfo_t *info, void *context) {
     }
     sigaction(number, &zw_guarding.displaced[number], NULL);
     if (zw_guarding.open && (own || zw_running_number()))
-        report_crash(number, words);
+        report_crash(table ? table : strsignal(number), words);
     /* A fault repeats on return, and reaches the sanitizer or core dump that was there before. */
     if (info->si_code <= 0 || number == SIGTRAP)
         raise(number);

@@ -5,6 +5,7 @@
 #include "runtime/engine/entity/blocks.h"
 #include "runtime/engine/entity/timers.h"
 #include "runtime/engine/output/ending.h"
+#include "runtime/engine/output/tallies.h"
 #include "runtime/engine/undo/globals.h"
 #include "runtime/engine/undo/guard.h"
 #include "runtime/engine/undo/journal.h"
@@ -156,8 +157,8 @@ static void observe(const struct zw_packed *event, bool reverse) {
     const struct zw_range *range = zw_range_of(index);
     struct zw_core *core = zw_core_in(range, index),
                    spare = *core; /* so that a draw changes nothing */
-    struct zw_entity outer =
-        zw_swap_self((struct zw_entity){.event = event, .core = &spare, .mode = ZW_OBSERVING});
+    struct zw_entity outer = zw_swap_self((struct zw_entity){
+        .event = event, .core = &spare, .mode = ZW_OBSERVING | (reverse ? 0 : ZW_COMMITTING)});
     zw_event view = zw_view_of(event);
     if (reverse)
         range->type->reverse(&zw_running.self, core + 1, &view);
@@ -189,6 +190,8 @@ void zw_step_retire(const struct zw_step *step) {
             zw_block_destroy(effect->pointer);
         else if (effect->kind == ZW_IMAGE)
             zw_image_free(effect->pointer);
+        else if (effect->kind == ZW_TALLIED)
+            zw_tally_record(zw_effect_body(effect));
     }
     if (zw_step_event(step)->flags & ZW_EVENT_HANDLES)
         zw_item_release(zw_packed_payload(zw_step_event(step)));

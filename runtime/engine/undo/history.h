@@ -45,6 +45,7 @@ enum zw_effect_kind {
     ZW_TIMER_WRITTEN, /* a zw_timer_write, for a type with a reverse handler */
     ZW_STOPPED,       /* a time */
     ZW_PRINTED,       /* a line */
+    ZW_TALLIED,       /* a zw_sample */
     ZW_NOTED,         /* the handler's notes */
     ZW_EFFECT_KINDS
 };
@@ -144,7 +145,7 @@ ZW_INLINE void *zw_log_effect(enum zw_effect_kind kind, size_t size) {
     struct zw_effect *effect = zw_history_extend(size);
     effect->kind = kind;
     effect->size = (uint32_t)size;
-    if (kind == ZW_RELEASED || kind == ZW_FREED)
+    if (kind == ZW_RELEASED || kind == ZW_FREED || kind == ZW_TALLIED)
         zw_step_at(zw_history.current)->flags |= ZW_STEP_WORK;
     return zw_effect_body(effect);
 }

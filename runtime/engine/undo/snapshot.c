@@ -86,6 +86,10 @@ static int add_thread_globals(struct dl_phdr_info *info, size_t size, void *snap
     return 1;
 }
 
+void zw_snapshot_add_globals_beside(struct zw_snapshot *snapshot, const void *code) {
+    zw_visit_globals(code, add_globals, snapshot);
+}
+
 void zw_snapshot_add_globals(struct zw_snapshot *snapshot) {
     ZW_VECTOR(uintptr_t) seen = {0};
     for (size_t i = 0; i < zw_layout.populations.count; i++) {
@@ -98,7 +102,7 @@ void zw_snapshot_add_globals(struct zw_snapshot *snapshot) {
         if (known < seen.count)
             continue;
         ZW_APPEND(seen, zw_object_of(code));
-        zw_visit_globals(code, add_globals, snapshot);
+        zw_snapshot_add_globals_beside(snapshot, code);
     }
     if (snapshot->spans.count)
         dl_iterate_phdr(add_thread_globals, snapshot);

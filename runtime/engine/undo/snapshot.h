@@ -29,6 +29,7 @@ struct zw_changes {
 
 /* Adds the globals of the program and libraries that hold the model's handlers. */
 void zw_snapshot_add_globals(struct zw_snapshot *snapshot);
+void zw_snapshot_add_globals_beside(struct zw_snapshot *snapshot, const void *code);
 void zw_snapshot_add(struct zw_snapshot *snapshot, unsigned char *start, size_t size,
                      enum zw_storage storage);
 void zw_snapshot_free(struct zw_snapshot *snapshot);

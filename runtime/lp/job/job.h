@@ -62,6 +62,7 @@ struct zw_job_shared {
     _Alignas(128) _Atomic uint32_t failed; /* set by the first to report an error */
     _Atomic uint32_t sleepers;             /* changed by each LP around its sleep */
     _Atomic int64_t announced_stall; /* one more than its time; set by the LP that announces it */
+    _Atomic uint64_t last_table;     /* see tables.c; written by the LP in slot 0 */
     struct zw_job_slot slots[];
 };
 

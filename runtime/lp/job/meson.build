@@ -1,3 +1,3 @@
 modules += static_library('zw-lp-job',
-  'job.c', 'world.c',
+  'job.c', 'tables.c', 'world.c',
   kwargs: module_options)

@@ -22,6 +22,19 @@ struct zw_figures {
     uint32_t crowded;
 };
 
+enum { ZW_LISTED_QUANTILES = 4 };
+
+static inline double zw_listed_quantile(size_t index) {
+    return (const double[ZW_LISTED_QUANTILES]){0.5, 0.9, 0.99, 0.999}[index];
+}
+
+/* A distribution that the simulator has recorded. */
+struct zw_tally_figures {
+    const char *name;
+    uint64_t count;
+    double weight, sum, min, max, mean, deviation, quantiles[ZW_LISTED_QUANTILES];
+};
+
 /* The whole job, at LP 0. */
 struct zw_outcome {
     const struct zw_figures *per_lp;
@@ -30,6 +43,8 @@ struct zw_outcome {
     const char *sync;
     const char *choice; /* why --sync auto chose it, or NULL */
     bool of_entities;   /* the simulator has entities in groups, and --sync */
+    const struct zw_tally_figures *tallies;
+    size_t tally_count;
     zw_time end, lookahead;
     int64_t ticks_per_second;
 };

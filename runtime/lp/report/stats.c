@@ -1,6 +1,7 @@
 /* The --stats file. Its keys are kept for good; docs/running.md lists them. */
 #include <inttypes.h>
 #include <jansson.h>
+#include <math.h>
 
 #include "base/fail.h"
 #include "runtime/lp/report/figures.h"
@@ -96,6 +97,42 @@ static json_t *each_lp(const struct zw_outcome *outcome) {
     return array;
 }
 
+static void put_real(json_t *object, const char *key, double value) {
+    put(object, key, isfinite(value) ? json_real(value) : json_null());
+}
+
+/* JSON is Unicode, so in a name that is not UTF-8 each byte past ASCII is written as \xNN. */
+static void put_by_name(json_t *object, const char *name, json_t *value) {
+    json_t *text = json_string(name);
+    char escaped[512];
+    size_t size = 0;
+    for (const unsigned char *at = (const unsigned char *)name; *at && size < 500; at++)
+        size += (size_t)snprintf(escaped + size, 5, *at < 128 ? "%c" : "\\x%02x", *at);
+    put(object, text ? name : escaped, value);
+    json_decref(text);
+}
+
+static json_t *each_tally(const struct zw_outcome *outcome) {
+    json_t *all = json_object();
+    for (size_t i = 0; i < outcome->tally_count; i++) {
+        const struct zw_tally_figures *tally = &outcome->tallies[i];
+        json_t *object = json_object();
+        put_count(object, "count", tally->count);
+        put_real(object, "weight", tally->weight);
+        put_real(object, "sum", tally->sum);
+        put_real(object, "min", tally->min);
+        put_real(object, "max", tally->max);
+        put_real(object, "mean", tally->mean);
+        put_real(object, "deviation", tally->deviation);
+        put_real(object, "p50", tally->quantiles[0]);
+        put_real(object, "p90", tally->quantiles[1]);
+        put_real(object, "p99", tally->quantiles[2]);
+        put_real(object, "p999", tally->quantiles[3]);
+        put_by_name(all, tally->name, object);
+    }
+    return all;
+}
+
 void zw_write_stats(const struct zw_outcome *outcome, const char *path) {
     const struct zw_figures *total = &outcome->total;
     char digest[17];
@@ -121,9 +158,10 @@ void zw_write_stats(const struct zw_outcome *outcome, const char *path) {
     put_count(root, "gvt_cuts", total->cuts);
     put_count(root, "gvt_wasted_cuts", total->wasted_cuts);
     put_seconds(root, "gvt_seconds", total->gvt_ns);
+    put(root, "tallies", each_tally(outcome));
     put(root, "per_lp", each_lp(outcome));
     FILE *file = zw_result_file_open("--stats", path);
-    json_dumpf(root, file, JSON_INDENT(2) | JSON_REAL_PRECISION(12));
+    json_dumpf(root, file, JSON_INDENT(2) | JSON_REAL_PRECISION(17));
     fputc('\n', file);
     zw_result_file_close("--stats", path, file);
     json_decref(root);

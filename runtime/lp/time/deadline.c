@@ -39,7 +39,7 @@ static void expire(ucontext_t *interrupted) {
                culprit);
     else
         zw_nap(CULPRITS_HEAD_START);
-    fflush(stdout);
+    zw_flush_output();
     _exit(zw_deadline.signalled ? 128 + SIGKILL : ZW_EXIT_FAILURE);
 }
 

@@ -37,7 +37,7 @@ static void blunder(zw_entity *self, void *state) {
         zw_free(self, (char *)zw_alloc(self, 64) + 32);
         break;
     case 8:
-        zw_tally(self, "early", 1);
+        zw_tally_weighted(self, "length", 1, -1);
         break;
     case 9:
         zw_bptr_create(0, ZW_MAX_LINKS + 1);

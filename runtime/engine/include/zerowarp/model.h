@@ -25,6 +25,10 @@ typedef struct zw_entity zw_entity; /* the entity whose handler is running */
 /* Entities are numbered from 0 in the order in which they were added. */
 typedef uint32_t zw_id;
 
+/* An output file. */
+typedef uint32_t zw_file;
+
+#define ZW_STDOUT 0U
 #define ZW_SELF UINT32_MAX     /* as a destination: the sender */
 #define ZW_MAX_EVENT_DATA 224U /* inline bytes; more go in a payload */
 #define ZW_MAX_KIND 65535U
@@ -50,7 +54,8 @@ typedef struct zw_type {
     void (*reverse)(zw_entity *self, void *state, const zw_event *event);
 
     /* Runs once for each event when it can no longer be undone, in the entity's own order, for
-     * effects outside the simulation. It can read the event and zw_notes, and changes no state. */
+     * effects outside the simulation. It can read the event and zw_notes, and changes no state. LPs
+     * run theirs side by side, so write files with zw_file_printf in `event` instead. */
     void (*commit)(zw_entity *self, const zw_event *event);
 
     bool memoize; /* with --cache, a repeated (state, event) skips the handler */
@@ -94,6 +99,18 @@ ZW_API uint64_t zw_seed(const zw_sim *sim);
 
 /* This LP's cache, for sections in handlers. It follows --cache, and is the engine's to destroy. */
 ZW_API zw_cache *zw_sim_cache(const zw_sim *sim);
+
+/* A file that is created, or emptied, when the run starts. With a NULL path it discards. */
+ZW_API zw_file zw_file_open(zw_sim *sim, const char *path);
+
+/* A read-only table that a host's LPs share, at one address. Only one of them runs `build`, and all
+ * get what that returns. So `build` keeps its results in memory from zw_shared_alloc, and points
+ * only into shared tables: not to globals, functions, string literals or memory from malloc. */
+ZW_API const void *zw_shared_table(zw_sim *sim, const char *name,
+                                   const void *(*build)(zw_sim *sim));
+
+/* In `build`: zeroed, 16-byte aligned memory, which is read-only once `build` returns. */
+ZW_API void *zw_shared_alloc(zw_sim *sim, size_t size);
 
 /* Rejects the options, with status 2. */
 ZW_API __attribute__((noreturn))
@@ -155,8 +172,11 @@ ZW_API double zw_random_normal(zw_entity *self, double mean, double deviation);
 ZW_API double zw_random_pareto(zw_entity *self, double scale, double shape);
 ZW_API uint64_t zw_random_poisson(zw_entity *self, double mean);
 
-/* Standard output: that of init in entity order, of events in event order, then of finish. */
+/* Output: that of init in entity order, of events in event order, then of finish. In setup and
+ * report, pass NULL for `self`, and the whole job writes it once. */
 ZW_API ZW_PRINTF(2, 3) void zw_printf(zw_entity *self, const char *format, ...);
+ZW_API ZW_PRINTF(3, 4) void zw_file_printf(zw_entity *self, zw_file file, const char *format, ...);
+ZW_API void zw_file_write(zw_entity *self, zw_file file, const void *bytes, size_t size);
 
 /* Brings the end time forward to one lookahead from now (one tick, if there is no lookahead), which
  * is the earliest time that no LP can have passed. */
@@ -165,21 +185,32 @@ ZW_API void zw_stop(zw_entity *self);
 /* Ends the run with an error, if this event is committed. Return after it. */
 ZW_API ZW_PRINTF(2, 3) void zw_fail(zw_entity *self, const char *format, ...);
 
-/* In finish: adds a finite value to the tally of this name, which has at most 63 bytes. */
+/* Adds a finite value to the tally of this name, which has at most 63 bytes. */
 ZW_API void zw_tally(zw_entity *self, const char *name, double value);
+
+/* The same for a value that counts `weight` times, as a queue's length does for each tick that it
+ * lasted. A weight of 0 adds nothing. */
+ZW_API void zw_tally_weighted(zw_entity *self, const char *name, double value, zw_time weight);
 
 /* ---- In report ---- */
 
 /* The time at which the run ended, as zw_now gives it in finish. */
 ZW_API zw_time zw_end_time(const zw_sim *sim);
 
-/* The sum is exact before its one rounding, so it does not depend on the order of its terms. An
- * empty tally is all zeros. */
+/* The sum, of each value times its weight, is exact before its one rounding. No figure of a tally
+ * depends on the order of its values, and all those of an empty one are 0. */
 typedef struct zw_total {
     uint64_t count;
     double sum, min, max;
 } zw_total;
 
 ZW_API zw_total zw_tally_total(const zw_sim *sim, const char *name);
+ZW_API double zw_tally_mean(const zw_sim *sim, const char *name);
+
+/* The standard deviation of the values themselves: its divisor is n, not n - 1. */
+ZW_API double zw_tally_deviation(const zw_sim *sim, const char *name);
+
+/* The least value that `fraction` of the weight does not exceed, to within 0.8% of it. */
+ZW_API double zw_tally_quantile(const zw_sim *sim, const char *name, double fraction);
 
 #endif

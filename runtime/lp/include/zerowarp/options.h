@@ -15,6 +15,12 @@ typedef enum zw_option_kind {
     ZW_OPTION_CHOICE    /* int: the index of the word in `choices` */
 } zw_option_kind;
 
+enum {
+    ZW_OPTION_POSITIONAL = 1, /* takes the next word that is no option, in the table's order */
+    ZW_OPTION_REQUIRED = 2,
+    ZW_OPTION_HAS_MAX = 4 /* `max` holds even if it is 0 */
+};
+
 /* One row of a table, which ends with a row that has no name. */
 typedef struct zw_option {
     const char *name; /* without the dashes */
@@ -23,7 +29,10 @@ typedef struct zw_option {
     const char *help;
     double min, max;     /* inclusive, in the unit of `value`; a max of 0 is no upper bound */
     const char *choices; /* "off|on" */
-    uint64_t reserved[2];
+    union {
+        uint64_t reserved[2];
+        uint64_t flags; /* any of the three above */
+    };
 } zw_option;
 
 #endif
