@@ -41,14 +41,7 @@ void zw_table_add(struct zw_table *table, uint32_t scope, uint64_t key, uint32_t
     *slot = (struct zw_table_slot){key, scope, slot->value + amount};
 }
 
-bool zw_table_take(struct zw_table *table, uint32_t scope, uint64_t key) {
-    if (!table->count)
-        return false;
-    struct zw_table_slot *slot = find(table, scope, key);
-    if (!slot->key)
-        return false;
-    if (--slot->value)
-        return true;
+static void vacate(struct zw_table *table, const struct zw_table_slot *slot) {
     size_t mask = table->room - 1, gap = (size_t)(slot - table->slots);
     for (size_t i = (gap + 1) & mask; table->slots[i].key; i = (i + 1) & mask) {
         size_t wanted = home(table, table->slots[i].scope, table->slots[i].key);
@@ -59,7 +52,21 @@ bool zw_table_take(struct zw_table *table, uint32_t scope, uint64_t key) {
     }
     table->slots[gap] = (struct zw_table_slot){0};
     table->count--;
+}
+
+bool zw_table_take(struct zw_table *table, uint32_t scope, uint64_t key) {
+    if (!table->count)
+        return false;
+    struct zw_table_slot *slot = find(table, scope, key);
+    if (!slot->key)
+        return false;
+    if (!--slot->value)
+        vacate(table, slot);
     return true;
+}
+
+void zw_table_remove(struct zw_table *table, uint32_t scope, uint64_t key) {
+    vacate(table, find(table, scope, key));
 }
 
 void zw_table_clear(struct zw_table *table) {

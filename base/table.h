@@ -23,6 +23,9 @@ void zw_table_add(struct zw_table *table, uint32_t scope, uint64_t key, uint32_t
 /* Takes one off the count; false if it is absent. */
 bool zw_table_take(struct zw_table *table, uint32_t scope, uint64_t key);
 
+/* Whatever its count; it must be there. */
+void zw_table_remove(struct zw_table *table, uint32_t scope, uint64_t key);
+
 void zw_table_clear(struct zw_table *table);
 
 #endif

@@ -13,15 +13,23 @@ class Phold:
     remote: float
     lookahead: float
     end: float
+    state: int = 0
+    data: int = 0
+    timer: float = 0
 
     def flags(self) -> list[str]:
-        return [word for name, value in asdict(self).items() for word in (f"--{name}", str(value))]
+        return [word for name, value in asdict(self).items() for word in (f"--{name}", str(value))
+                if value or name not in ("state", "data", "timer")]
 
 
 PHOLD = {
     "standard": Phold(8192, 1, 0.25, 0.1, 1000),
     "tight": Phold(128, 1, 0.5, 0.001, 50000),
     "large": Phold(65536, 16, 0.1, 0.1, 5),
+}
+REAL = {
+    "stateful": Phold(8192, 1, 0.25, 0.1, 1000, state=64, data=24, timer=20),
+    "eager": Phold(8192, 1, 0.25, 0, 1000, state=64, data=24, timer=20),
 }
 MILLION = Phold(1048576, 16, 0.1, 0.1, 10)
 

@@ -36,7 +36,7 @@ def set_targets(suite: Suite, results: dict[str, dict[str, Result]]) -> None:
     ratio("large", "sequential", HEAP, 10)
     for name in ("standard", "large"):
         ratio(name, "conservative", "sequential", 1.6)
-    for name, bound in (("standard", 1.2), ("large", 1.2), ("tight", 0.7)):
+    for name, bound in (("standard", 1.2), ("large", 1.2), ("tight", 0.9)):
         ratio(name, "optimistic", "sequential", bound)
     for name in PHOLD:
         best = max(results[name][mode].rate for mode in MODES if mode != "auto")

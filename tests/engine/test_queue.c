@@ -12,7 +12,7 @@
 static struct zw_store store;
 static struct zw_queue queue;
 static ZW_VECTOR(struct zw_key) oracle;
-static uint64_t random_state, serial;
+static uint64_t random_state, serial, depths, senders;
 static zw_time now;
 
 static uint64_t below(uint64_t bound) {
@@ -46,7 +46,7 @@ static size_t size_for(uint64_t number) {
 }
 
 static void push(zw_time time) {
-    struct zw_key key = {time, below(3) << 32 | below(50), serial += 2};
+    struct zw_key key = {time, below(depths) << 32 | below(senders), serial += 2};
     size_t size = size_for(key.serial);
     struct zw_packed *event = zw_queue_push(&queue, key, zw_packed_size_of(size, 0));
     event->envelope = zw_envelope((zw_id)key.serial, 0, size, 0);
@@ -108,6 +108,8 @@ static int begin(void **state) {
     zw_queue_init(&queue);
     now = 0;
     serial = 1;
+    depths = 3;
+    senders = 50;
     return 0;
 }
 
@@ -129,6 +131,18 @@ static void each_shape_grows_and_shrinks(void **state) {
         hold(shape, 80);
         end(state);
         begin(state);
+    }
+}
+
+static void ties_of_one_depth_sort_by_sender_and_serial(void **state) {
+    (void)state;
+    depths = 1;
+    for (int round = 0; round < 2; round++) {
+        for (senders = 1; senders < INT32_MAX; senders *= 7) {
+            hold(TIES, 300);
+            hold(TIES, 5000);
+        }
+        serial += UINT64_C(1) << 32;
     }
 }
 
@@ -171,6 +185,7 @@ static void a_steady_population_needs_steady_memory(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(each_shape_grows_and_shrinks, begin, end),
+        cmocka_unit_test_setup_teardown(ties_of_one_depth_sort_by_sender_and_serial, begin, end),
         cmocka_unit_test_setup_teardown(shapes_follow_one_another, begin, end),
         cmocka_unit_test_setup_teardown(filtering_keeps_the_rest_in_order, begin, end),
         cmocka_unit_test_setup_teardown(a_steady_population_needs_steady_memory, begin, end),

@@ -78,6 +78,17 @@ class Examples(unittest.TestCase):
         same_everywhere(self, "phold", "--entities", 2, "--remote", 1, "--end", 300)
         same_everywhere(self, "phold", "--entities", 50, "--lookahead", 1, "--end", 50)
 
+    def test_real_events_agree_in_every_mode(self):
+        real = "phold", "--entities", 100, "--end", 100, "--state", 64, "--data", 24, "--timer"
+        quiet, firing = (same_everywhere(self, *real, timer).stats for timer in (200, 2))
+        self.assertGreater(firing["committed_events"], 1.05 * quiet["committed_events"])
+        same_everywhere(self, *real, 2, "--lookahead", 0, lookahead=False)
+
+    def test_the_benchmarks_models_agree_in_every_mode(self):
+        same_everywhere(self, "cellular", "--side", 3, "--end", 300, lookahead=False)
+        same_everywhere(self, "epidemic", "--towns", 1, "--end", "10d")
+        same_everywhere(self, "circuit", "--blocks", 3, "--end", 640)
+
     def test_mm1_follows_theory(self):
         for service in 0.5, 0.8:
             output = same_everywhere(self, "mm1", "--service", service, "--end", 20000).stdout

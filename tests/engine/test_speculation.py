@@ -53,6 +53,16 @@ class Speculation(unittest.TestCase):
                              (expected.stdout, expected.stats["digest"]))
             self.assertGreater(done.stats["rolled_back_events"], 0)
 
+    def test_timers_that_move_keep_the_digests_of_the_first_release(self):
+        for timers, digest in ((1, "3f771e27351412cd"), (3, "0732f7bac29697f2"),
+                               (8, "7b2fd7ce5c94d338"), (60, "014a44df395175a4")):
+            model = "scenario", "juggle", "--variant", timers, "--count", 10, "--end", 3000
+            runs = [run_with_stats(*model), run_with_stats(*model, "--check"),
+                    *(run_with_stats(*model, *OPTIMISTIC, lps=3, env={"ZW_CHAOS": "1", **env})
+                      for env in ({}, {"ZW_HEAP_LIMIT": "1M"}))]
+            self.assertEqual({done.stats["digest"] for done in runs}, {digest})
+            self.assertGreater(runs[2].stats["rolled_back_events"], 0)
+
     def test_a_kept_address_of_an_item_survives_replay(self):
         model = "scenario", "address", "--count", 8, "--end", 3000
         digest = run_with_stats(*model, "--check").stats["digest"]

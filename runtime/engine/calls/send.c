@@ -4,6 +4,7 @@
 #include "bptr/item.h"
 #include "runtime/engine/calls/calls.h"
 #include "runtime/engine/entity/route.h"
+#include "runtime/engine/entity/timers.h"
 #include "runtime/engine/memo/memo.h"
 #include "runtime/engine/undo/replay.h"
 
@@ -84,7 +85,6 @@ ZW_INLINE void deliver(const struct zw_order *order, struct zw_key key, bool log
     }
     if (order->payload)
         take_reference(order->payload);
-    zw_count_timers((order->flags & ZW_EVENT_TIMER) != 0);
     size_t size = zw_packed_size_of(order->size, order->flags);
     fill(zw_route(order->to, key, size, order->payload), order);
     if (logging) {
@@ -92,6 +92,17 @@ ZW_INLINE void deliver(const struct zw_order *order, struct zw_key key, bool log
         copy->key = key;
         fill(copy, order);
     }
+}
+
+static void arm(const struct zw_order *order, struct zw_key key) {
+    struct zw_event_copy copy;
+    struct zw_packed *event = (struct zw_packed *)&copy;
+    event->key = key;
+    fill(event, order);
+    zw_timer_arm(event);
+    zw_log_value(ZW_ARMED, key.serial);
+    if (zw_history.checking && zw_running.self.mode & ZW_LOGGING && key.time < zw_routes.end)
+        memcpy(zw_log_effect(ZW_SENT, zw_packed_size(event)), event, zw_packed_size(event));
 }
 
 static void replay_send(const struct zw_order *order, struct zw_key key) {
@@ -121,7 +132,9 @@ uint64_t zw_send_carefully(struct zw_order order) {
     if (self->mode & ZW_MEMOIZING && !(order.flags & ZW_EVENT_TIMER))
         zw_memo_on_send(as_given, order.delay, order.kind, order.data, order.size, order.payload);
     struct zw_key key = next_key(order.delay);
-    if (real)
+    if (real && order.flags & ZW_EVENT_TIMER)
+        arm(&order, key);
+    else if (real)
         deliver(&order, key, self->mode & ZW_LOGGING);
     else
         replay_send(&order, key);
@@ -133,7 +146,8 @@ ZW_INLINE bool is_plain(const zw_entity *self, zw_id to, zw_time delay, uint32_t
                         size_t size) {
     const struct zw_packed *cause = self->event;
     return to < zw_layout.entities && kind <= ZW_MAX_KIND && size <= ZW_MAX_EVENT_DATA &&
-           (uint64_t)delay - 1 < (uint64_t)(ZW_NEVER - 1 - cause->key.time) &&
+           (uint64_t)delay < (uint64_t)(ZW_NEVER - cause->key.time) &&
+           (delay || cause->key.origin >> 32 < INT32_MAX) &&
            (delay >= zw_the_sim.least_delay || to == cause->to);
 }
 
@@ -160,36 +174,56 @@ static __attribute__((noinline)) void send_any(zw_entity *self, zw_id to, zw_tim
 static __attribute__((noinline)) void send_data(zw_entity *self, zw_id to, zw_time delay,
                                                 uint32_t kind, const void *data, size_t size) {
     zw_id resolved = to == ZW_SELF ? self->event->to : to;
-    if (size || self->mode > ZW_LOGGING || zw_budget.refused ||
-        !is_plain(self, resolved, delay, kind, 0)) {
+    if (self->mode > ZW_LOGGING || zw_budget.refused ||
+        !is_plain(self, resolved, delay, kind, size)) {
         send_any(self, to, delay, kind, data, size, ZW_NULL);
         return;
     }
+    zw_touch(data, size);
     ZW_SHIELDED;
-    deliver(&(struct zw_order){.to = resolved, .kind = kind}, next_key(delay), self->mode);
+    if (size)
+        deliver(&(struct zw_order){.to = resolved, .kind = kind, .data = data, .size = size},
+                next_key(delay), self->mode);
+    else
+        deliver(&(struct zw_order){.to = resolved, .kind = kind}, next_key(delay), self->mode);
 }
 
-/* The commonest send makes no call that it must return from, and so saves no registers. */
-void zw_send(zw_entity *self, zw_id to, zw_time delay, uint32_t kind, const void *data,
-             size_t size) {
+/* The commonest sends make no call that they must return from. */
+ZW_INLINE void send_quickly(zw_entity *self, zw_id to, zw_time delay, uint32_t kind,
+                            const void *data, size_t size) {
     _Static_assert(ZW_MAX_KIND == UINT16_MAX, "the shift below checks the kind");
     const struct zw_packed *cause = self->event;
     struct zw_queue *queue = &zw_pending.queue;
     ZW_IN_REGISTER(queue);
-    if (ZW_LIKELY(!(size | self->mode | kind >> 16))) {
+    if (ZW_LIKELY(!(self->mode | kind >> 16) && zw_is_few_bytes(size))) {
         zw_id resolved = to == ZW_SELF ? cause->to : to;
         zw_time now = cause->key.time;
         struct zw_packed *event;
-        if (ZW_LIKELY(delay > 0 && delay < zw_routes.end - now &&
-                      (delay >= zw_the_sim.least_delay || resolved == cause->to) &&
-                      zw_is_surely_local(resolved) &&
-                      (event = zw_queue_try_push(queue, now + delay, sizeof *event)))) {
+        if (ZW_LIKELY(
+                delay > 0 && delay < zw_routes.end - now &&
+                (delay >= zw_the_sim.least_delay || resolved == cause->to) &&
+                zw_is_surely_local(resolved) &&
+                (event = zw_queue_try_push(queue, now + delay, zw_packed_size_of(size, 0))))) {
             event->key = zw_next_key(self->core, cause, delay);
-            event->envelope = zw_envelope(resolved, kind, 0, 0);
+            event->envelope = zw_envelope(resolved, kind, size, 0);
+            zw_copy_few_bytes(event + 1, data, size);
             return;
         }
     }
     send_data(self, to, delay, kind, data, size);
+}
+
+static __attribute__((noinline)) void send_some(zw_entity *self, zw_id to, zw_time delay,
+                                                uint32_t kind, const void *data, size_t size) {
+    send_quickly(self, to, delay, kind, data, size);
+}
+
+void zw_send(zw_entity *self, zw_id to, zw_time delay, uint32_t kind, const void *data,
+             size_t size) {
+    if (size)
+        send_some(self, to, delay, kind, data, size);
+    else
+        send_quickly(self, to, delay, kind, NULL, 0);
 }
 
 void zw_send_payload(zw_entity *self, zw_id to, zw_time delay, uint32_t kind, const void *data,

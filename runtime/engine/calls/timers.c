@@ -2,6 +2,7 @@
 #include "runtime/engine/entity/timers.h"
 #include "base/shield.h"
 #include "runtime/engine/calls/calls.h"
+#include "runtime/engine/entity/route.h"
 #include "runtime/engine/undo/replay.h"
 
 static void write_timer(zw_timer *timer, zw_timer before, zw_timer after) {
@@ -12,15 +13,23 @@ static void write_timer(zw_timer *timer, zw_timer before, zw_timer after) {
     *timer = after;
 }
 
+ZW_INLINE void log_cancelled(const struct zw_timer_slot *slot, zw_id id) {
+    zw_timer_read(slot, id, zw_log_effect(ZW_CANCELLED, zw_packed_size_of(slot->size, 0)));
+}
+
 static bool cancel(zw_entity *self, uint64_t serial) {
     zw_note_use(self, ZW_USED_TIMERS);
     if (!zw_takes_effect("a change to a timer")) {
         const struct zw_effect *next = zw_replay_peek(ZW_CANCELLED);
-        return next && next->value == serial && zw_replay_next(ZW_CANCELLED);
+        const struct zw_packed *event = next ? zw_effect_body(next) : NULL;
+        return event && event->key.serial == serial && zw_replay_next(ZW_CANCELLED);
     }
-    if (!serial || !zw_timer_disarm(self->event->to, serial))
+    struct zw_timer_slot *slot = zw_timer_find(self->event->to, serial);
+    if (!slot)
         return false;
-    zw_log_value(ZW_CANCELLED, serial);
+    if (self->mode & ZW_LOGGING)
+        log_cancelled(slot, self->event->to);
+    zw_timer_disarm(slot, self->event->to);
     return true;
 }
 
@@ -31,18 +40,41 @@ bool zw_timer_cancel(zw_entity *self, zw_timer *timer) {
     return cancel(self, serial);
 }
 
-void zw_timer_set(zw_entity *self, zw_timer *timer, zw_time delay, uint32_t kind, const void *data,
-                  size_t size) {
+static __attribute__((noinline)) void set_carefully(zw_entity *self, zw_timer *timer, zw_time delay,
+                                                    uint32_t kind, const void *data, size_t size) {
     zw_timer serial = *(volatile zw_timer *)timer;
     zw_touch(data, size <= ZW_MAX_EVENT_DATA ? size : 0);
     ZW_SHIELDED;
     cancel(self, serial);
     *timer = 0; /* `data` may cover it */
-    zw_timer next = zw_send_carefully(
-        (struct zw_order){ZW_SELF, delay, kind, ZW_EVENT_TIMER, data, size, ZW_NULL});
-    write_timer(timer, serial, next);
-    if (next && !(self->mode & ZW_REPLAYING)) {
-        zw_timer_arm(self->event->to, next);
-        zw_log_value(ZW_ARMED, next);
+    write_timer(timer, serial,
+                zw_send_carefully(
+                    (struct zw_order){ZW_SELF, delay, kind, ZW_EVENT_TIMER, data, size, ZW_NULL}));
+}
+
+static __attribute__((noinline)) void put_off_logged(zw_entity *self, zw_timer *timer,
+                                                     zw_time delay, uint32_t kind,
+                                                     struct zw_timer_slot *slot) {
+    ZW_SHIELDED;
+    log_cancelled(slot, self->event->to);
+    zw_timer_put_off(slot, zw_next_key(self->core, self->event, delay), kind, NULL, 0);
+    zw_log_value(ZW_ARMED, slot->serial);
+    write_timer(timer, *timer, slot->serial);
+}
+
+void zw_timer_set(zw_entity *self, zw_timer *timer, zw_time delay, uint32_t kind, const void *data,
+                  size_t size) {
+    const struct zw_packed *cause = self->event;
+    struct zw_timer_slot *slot = NULL;
+    if (ZW_LIKELY(cause && delay > 0 && delay < ZW_NEVER - cause->key.time && kind <= ZW_MAX_KIND))
+        slot = zw_timer_to_put_off(cause->to, *timer, cause->key.time + delay, size);
+    if (slot && !self->mode) {
+        *timer = 0;
+        zw_timer_put_off(slot, zw_next_key(self->core, cause, delay), kind, data, size);
+        *timer = slot->serial;
+    } else if (slot && !size && self->mode == ZW_LOGGING && !zw_history.checking) {
+        put_off_logged(self, timer, delay, kind, slot);
+    } else {
+        set_carefully(self, timer, delay, kind, data, size);
     }
 }

@@ -1,12 +1,25 @@
 #include "runtime/engine/entity/blocks.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "runtime/engine/queue/budget.h"
 
 #define BLOCK_MAGIC 0x7a77626bU
 
+/* Small blocks are kept for reuse: a few by each entity that has many, and a few of each size. A
+ * sanitizer must see each one freed. */
+#ifdef __SANITIZE_ADDRESS__
+enum { SMALL = 0 };
+#else
+enum { SMALL = 256 };
+#endif
+enum { MANY_BYTES = 2048, RUN = 16, MOST_KEPT = 256 };
+
+static struct zw_block *zw_kept_blocks[SMALL / 8 + 1];
+
 struct zw_extras *zw_all_extras;
+uint64_t zw_blocks_made;
 
 struct zw_extras *zw_extras_of(uint32_t index) {
     if (ZW_UNLIKELY(!zw_all_extras))
@@ -32,10 +45,47 @@ void zw_block_unlink(struct zw_block *block) {
     zw_all_extras[block->owner].block_bytes -= sizeof *block + block->size;
 }
 
+/* A spare block's `owner` counts it and those after it. */
+static void keep(struct zw_block **list, struct zw_block *block) {
+    block->owner = *list ? (*list)->owner + 1 : 1;
+    block->next = *list;
+    *list = block;
+}
+
+static struct zw_block *take(struct zw_block **list) {
+    struct zw_block *block = *list;
+    *list = block->next;
+    return block;
+}
+
+static void free_list(struct zw_block **list) {
+    while (*list)
+        free(take(list));
+}
+
+static struct zw_block *obtain(struct zw_extras *extras, size_t size) {
+    if (size < SMALL && !extras->spares && extras->block_bytes > MANY_BYTES) {
+        for (int i = 0; i < RUN; i++) {
+            keep(&extras->spares, zw_realloc(NULL, 1, sizeof(struct zw_block) + size));
+            extras->spares->size = size;
+            extras->spares->magic = 0;
+        }
+    }
+    struct zw_block *block = extras->spares && extras->spares->size == size ? take(&extras->spares)
+                             : size < SMALL && zw_kept_blocks[size / 8]
+                                 ? take(&zw_kept_blocks[size / 8])
+                                 : NULL;
+    if (!block)
+        return zw_calloc(1, sizeof *block + size);
+    memset(block + 1, 0, size);
+    return block;
+}
+
 struct zw_block *zw_block_create(uint32_t index, size_t size) {
-    struct zw_block *block = zw_calloc(1, sizeof *block + size);
+    struct zw_block *block = obtain(zw_extras_of(index), size);
     *block = (struct zw_block){.size = size, .owner = index, .magic = BLOCK_MAGIC};
     zw_block_link(block);
+    zw_blocks_made++;
     return block;
 }
 
@@ -56,7 +106,19 @@ bool zw_entity_contains(uint32_t index, const void *address) {
 void zw_block_destroy(struct zw_block *block) {
     zw_budget_give(ZW_FOR_BLOCKS, sizeof *block + block->size);
     *(volatile uint32_t *)&block->magic = 0;
-    free(block);
+    struct zw_extras *extras = &zw_all_extras[block->owner];
+    struct zw_block **kept = block->size < SMALL ? &zw_kept_blocks[block->size / 8] : NULL;
+    if (extras->spares && extras->block_bytes < MANY_BYTES / 2)
+        free_list(&extras->spares);
+    const struct zw_block *spare = extras->spares;
+    if (kept && extras->block_bytes > MANY_BYTES &&
+        (!spare || (spare->size == block->size &&
+                    spare->owner * (sizeof *spare + spare->size) < extras->block_bytes / 4)))
+        keep(&extras->spares, block);
+    else if (kept && (!*kept || (*kept)->owner < MOST_KEPT))
+        keep(kept, block);
+    else
+        free(block);
 }
 
 void zw_blocks_close(void) {
@@ -65,7 +127,10 @@ void zw_blocks_close(void) {
             next = block->next;
             zw_block_destroy(block);
         }
+        free_list(&zw_all_extras[index].spares);
     }
+    for (size_t i = 0; i <= SMALL / 8; i++)
+        free_list(&zw_kept_blocks[i]);
     free(zw_all_extras);
     zw_all_extras = NULL;
 }

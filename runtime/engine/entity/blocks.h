@@ -16,12 +16,16 @@ struct zw_block {
 /* The parts of an entity that many never have, kept apart so that those pay nothing. */
 struct zw_extras {
     struct zw_block *blocks;
-    uint64_t block_bytes; /* with their headers */
-    uint64_t holdings;    /* references that it holds */
+    uint64_t block_bytes;    /* with their headers */
+    uint64_t holdings;       /* references that it holds */
+    struct zw_block *spares; /* of one size, kept so that its blocks stay near each other */
 };
 
 /* By index, once any entity needs them. */
 ZW_PRIVATE struct zw_extras *zw_all_extras;
+
+/* How many blocks have been made. */
+ZW_PRIVATE uint64_t zw_blocks_made;
 
 /* For this folder, which makes them on first use. */
 struct zw_extras *zw_extras_of(uint32_t index);

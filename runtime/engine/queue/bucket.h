@@ -73,8 +73,12 @@ ZW_INLINE bool zw_bucket_fits(const struct zw_bucket *bucket, size_t size) {
 
 /* Room for an event that fits. */
 ZW_INLINE struct zw_packed *zw_bucket_take(struct zw_bucket *bucket, size_t size) {
-    bucket->cursor += size;
-    return (struct zw_packed *)(bucket->cursor - size);
+    unsigned char *room = bucket->cursor;
+    if (!room)
+        __builtin_unreachable();
+    bucket->cursor = room + size;
+    __builtin_prefetch(room + 96, 1);
+    return (struct zw_packed *)room;
 }
 
 static inline struct zw_packed *zw_bucket_room(struct zw_chunks *chunks, struct zw_bucket *bucket,

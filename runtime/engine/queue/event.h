@@ -15,8 +15,8 @@
 
 enum {
     ZW_EVENT_HANDLES = 3, /* mask: the number of handles at the end */
-    ZW_EVENT_TIMER = 4,
-    ZW_EVENT_STOP = 8, /* for a whole LP: the run ends at this time */
+    ZW_EVENT_TIMER = 4,   /* in the queue, only a reminder of one */
+    ZW_EVENT_STOP = 8,    /* for a whole LP: the run ends at this time */
 };
 
 /* The order of events. */
@@ -65,10 +65,16 @@ ZW_INLINE zw_bptr zw_packed_payload(const struct zw_packed *event) {
     return payload;
 }
 
+/* For so few bytes, a loop is several times as fast as the string instruction that memcpy becomes.
+ */
 ZW_INLINE void zw_packed_copy_tail(struct zw_packed *to, const struct zw_packed *from,
                                    size_t size) {
-    if (size > sizeof *from)
-        memcpy(to + 1, from + 1, size - sizeof *from);
+    for (size_t at = sizeof *from; at < size; at += 8) {
+        uint64_t word;
+        memcpy(&word, (const char *)from + at, sizeof word);
+        ZW_IN_REGISTER(word);
+        memcpy((char *)to + at, &word, sizeof word);
+    }
 }
 
 ZW_INLINE void zw_packed_copy(struct zw_packed *to, const struct zw_packed *from, size_t size) {

@@ -6,13 +6,16 @@
 
 struct zw_pending {
     struct zw_queue queue;
-    size_t timers; /* pending or cancelled */
+    size_t timers; /* their reminders, of use or not */
     size_t antis;
 };
 
 ZW_PRIVATE struct zw_pending zw_pending;
 
 void zw_pending_open(void);
+
+/* Gives back the memory of a queue that was once far longer. */
+void zw_pending_trim(void);
 
 /* Discards what is left. */
 void zw_pending_close(void);
@@ -25,7 +28,7 @@ ZW_INLINE void zw_pop(const struct zw_packed *event) {
     zw_queue_pop(&zw_pending.queue, event);
 }
 
-/* Whoever pushes or pops a timer or an anti-message says so, with a change of 1 or -1. */
+/* Whoever pushes or pops a reminder or an anti-message says so, with a change of 1 or -1. */
 ZW_INLINE void zw_count_timers(int change) {
     zw_pending.timers += (size_t)change;
 }

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 enum {
-    MOST_SORTED = 128,    /* chunks; a fuller bucket is spread out */
+    MOST_SORTED = 400,    /* chunks; a fuller bucket is spread out */
     BUCKET_EVENTS = 128,  /* aimed at in a new rung */
     CROWDED_EVENTS = 8,   /* aimed at when pushes have been landing in the open bucket */
     JUDGING_PERIOD = 512, /* events */

@@ -1,8 +1,9 @@
 /* One counting pass by time leaves most entries alone in their bin, and an insertion sort finishes.
- * A crowded bin, as when events tie, is sorted by radix on whichever word of the key differs. */
+ * A crowded bin, as when events tie, is sorted by radix on whichever word of the key differs; many
+ * ties are sorted by sender from the low bits up, which has no branch to mispredict. */
 #include "runtime/engine/queue/sort.h"
 
-enum { FEW = 16, MOST_TIME_BITS = 13, MOST_RADIX_BITS = 11 };
+enum { FEW = 16, MANY = 256, MOST_TIME_BITS = 13, MOST_RADIX_BITS = 11 };
 
 ZW_INLINE void insertion_sort(struct zw_entry *entries, size_t count) {
     for (size_t i = 1; i < count; i++) {
@@ -22,6 +23,60 @@ static uint64_t word_of(const struct zw_packed *event, int word) {
                        : event->key.serial;
 }
 
+/* Turns each bin's count into its start. */
+static void add_up(uint32_t *counts, size_t bins) {
+    for (uint32_t bin = 0, sum = 0; bin < bins; bin++) {
+        sum += counts[bin];
+        counts[bin] = sum - counts[bin];
+    }
+}
+
+static void radix_sort(struct zw_entry *entries, struct zw_entry *spare, size_t count, int word);
+
+/* Sorts events of one time, unless their depths differ or a serial is too long to go beside a
+ * sender. Either way it spoils each entry's `time`. */
+/* NOLINTNEXTLINE(misc-no-recursion): radix_sort comes here only for the first word. */
+static bool sort_by_sender(struct zw_entry *entries, struct zw_entry *spare, size_t count) {
+    uint64_t origin = entries->event->key.origin, differing = 0, serials = 0;
+    for (size_t i = 0; i < count; i++) {
+        const struct zw_key *key = &entries[i].event->key;
+        differing |= key->origin ^ origin;
+        serials |= key->serial;
+        entries[i].time = (zw_time)(key->origin << 32 | key->serial);
+    }
+    if ((differing | serials) >> 32)
+        return false;
+    unsigned width = zw_bit_width(differing), most = ZW_MIN(zw_bit_width(count), MOST_RADIX_BITS);
+    unsigned passes = (width + most - 1) / most, bits = passes ? (width + passes - 1) / passes : 0;
+    struct zw_entry *from = entries, *to = spare;
+    for (unsigned shift = 32; shift < 32 + width; shift += bits) {
+        uint32_t starts[1 << MOST_RADIX_BITS], mask = (1U << bits) - 1;
+        memset(starts, 0, sizeof *starts << bits);
+        for (size_t i = 0; i < count; i++)
+            starts[from[i].time >> shift & mask]++;
+        add_up(starts, mask + 1);
+        for (size_t i = 0; i < count; i++)
+            to[starts[from[i].time >> shift & mask]++] = from[i];
+        to = from;
+        from = to == entries ? spare : entries;
+    }
+    if (from != entries)
+        memcpy(entries, from, count * sizeof *entries);
+    /* A sender's events are nearly in order already, unless it has many. */
+    for (size_t start = 0, end; start + FEW < count; start = end) {
+        for (end = start + FEW / 2;
+             end < count && !((entries[end].time ^ entries[start].time) >> 32);)
+            end++;
+        if (end == start + FEW / 2)
+            continue;
+        while (start > 0 && !((entries[start - 1].time ^ entries[start].time) >> 32))
+            start--;
+        radix_sort(entries + start, spare, end - start, 2);
+    }
+    insertion_sort(entries, count);
+    return true;
+}
+
 /* Each entry's `time` holds word `word` of its key meanwhile; the earlier words are all equal. */
 /* NOLINTNEXTLINE(misc-no-recursion): each level uses up at least 4 of the key's 192 bits. */
 static void radix_sort(struct zw_entry *entries, struct zw_entry *spare, size_t count, int word) {
@@ -31,10 +86,11 @@ static void radix_sort(struct zw_entry *entries, struct zw_entry *spare, size_t 
         most = ZW_MAX(most, (uint64_t)entries[i].time);
     }
     if (least == most) {
-        for (size_t i = 0; i < count && word < 2; i++)
-            entries[i].time = (zw_time)word_of(entries[i].event, word + 1);
-        if (word < 2)
+        if (word < 2 && !(word == 0 && count >= MANY && sort_by_sender(entries, spare, count))) {
+            for (size_t i = 0; i < count; i++)
+                entries[i].time = (zw_time)word_of(entries[i].event, word + 1);
             radix_sort(entries, spare, count, word + 1);
+        }
         for (size_t i = 0; i < count; i++)
             entries[i].time = (zw_time)least;
         return;
@@ -46,10 +102,7 @@ static void radix_sort(struct zw_entry *entries, struct zw_entry *spare, size_t 
     memset(ends, 0, bins * sizeof *ends);
     for (size_t i = 0; i < count; i++)
         ends[((uint64_t)entries[i].time - least) >> shift]++;
-    for (uint32_t bin = 0, sum = 0; bin < bins; bin++) {
-        sum += ends[bin];
-        ends[bin] = sum - ends[bin];
-    }
+    add_up(ends, bins);
     for (size_t i = 0; i < count; i++)
         spare[ends[((uint64_t)entries[i].time - least) >> shift]++] = entries[i];
     memcpy(entries, spare, count * sizeof *entries);

@@ -12,6 +12,8 @@ ZW_INLINE size_t run_events(size_t most, const struct zw_range *only, bool prefe
         if (prefetch)
             zw_prefetch_entities(queue, only);
         zw_queue_pop(queue, event);
+        if (!(event = zw_resolve(event)))
+            continue;
         struct zw_core *core;
         const struct zw_range *range = zw_locate(only, event->to, &core);
         zw_execute(event, range->direct, core);

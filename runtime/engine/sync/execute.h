@@ -3,15 +3,19 @@
 #define ZW_ENGINE_SYNC_EXECUTE_H
 
 #include "bptr/item.h"
+#include "runtime/engine/entity/blocks.h"
 #include "runtime/engine/entity/timers.h"
 #include "runtime/engine/sync/sync.h"
 
-/* Runs a popped event for good. */
+/* What a popped event stands for: itself, a timer that is due, or NULL. */
+ZW_INLINE const struct zw_packed *zw_resolve(const struct zw_packed *event) {
+    return ZW_UNLIKELY(event->flags & ZW_EVENT_TIMER) ? zw_timer_fire(event) : event;
+}
+
+/* Runs a resolved event for good. */
 ZW_INLINE void zw_execute(const struct zw_packed *event, zw_handler *handler,
                           struct zw_core *core) {
     bool plain = !event->flags;
-    if (ZW_UNLIKELY(!plain) && event->flags & ZW_EVENT_TIMER && !zw_timer_fires(event))
-        return;
     zw_count_committed_event(event->key.time);
     zw_call(handler, core, event);
     if (ZW_UNLIKELY(!plain) && event->flags & ZW_EVENT_HANDLES) {
@@ -43,14 +47,22 @@ ZW_INLINE bool zw_worth_prefetching(void) {
     return zw_entities.bytes > 32768 || zw_pending.queue.count > 4096;
 }
 
+/* The same for their timers and lists of blocks. */
+void zw_prefetch_belongings(const struct zw_entry *entries, size_t count);
+
 /* Fetches the entities of events a little further on. `only` is as for zw_locate. */
 ZW_INLINE void zw_prefetch_entities(struct zw_queue *queue, const struct zw_range *only) {
-    const struct zw_entry *entry = NULL;
-    for (size_t count = zw_queue_burst(queue, &entry); count > 0; count--, entry++) {
+    const struct zw_entry *entries = NULL;
+    size_t count = zw_queue_burst(queue, &entries);
+    if (ZW_LIKELY(!count))
+        return;
+    for (const struct zw_entry *entry = entries; entry < entries + count; entry++) {
         struct zw_core *core;
         const struct zw_range *range = zw_locate(only, entry->event->to, &core);
         zw_prefetch_core(core, range->stride);
     }
+    if (zw_timers.firsts || zw_all_extras)
+        zw_prefetch_belongings(entries, count);
 }
 
 #endif

@@ -94,6 +94,8 @@ static __attribute__((noinline)) size_t run_events(zw_time pause_at, size_t most
         if (zw_worth_prefetching())
             zw_prefetch_entities(&zw_pending.queue, NULL);
         zw_pop(event);
+        if (!(event = zw_resolve(event)))
+            continue;
         uint32_t index = zw_index_of(event->to);
         if (time <= zw_latest_saved && ran_later_event(index, event))
             zw_roll_back(index, &event->key);

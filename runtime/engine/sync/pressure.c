@@ -98,6 +98,8 @@ void zw_pressure_relieve(void) {
     zw_throttle.cautious_until = zw_status.now + CAUTIOUS_TIME;
     if (zw_purge())
         zw_recovery_after_purge();
+    zw_history_trim();
+    zw_pending_trim();
     drop_journals();
     zw_memo_relieve();
     zw_holder_trim();

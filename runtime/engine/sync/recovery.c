@@ -2,6 +2,7 @@
 
 #include "runtime/engine/memo/memo.h"
 #include "runtime/engine/output/output.h"
+#include "runtime/engine/sync/execute.h"
 #include "runtime/engine/undo/rollback.h"
 #include "runtime/engine/undo/stand_ins.h"
 
@@ -47,6 +48,8 @@ static ZW_COLD void face_crash(void) {
     const struct zw_packed *event = zw_peek();
     uint32_t index = zw_index_of(event->to);
     zw_pop(event);
+    if (!(event = zw_resolve(event)))
+        return; /* a spent reminder with the same key */
     zw_call(zw_range_of(index)->type->event, zw_core_at(index), event);
     zw_die("the handler crashed, but not when it ran again; it must depend only on its state and "
            "its event, so try --check");

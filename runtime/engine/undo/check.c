@@ -1,6 +1,7 @@
 #include <stdio.h>
 
 #include "runtime/engine/entity/image.h"
+#include "runtime/engine/entity/timers.h"
 #include "runtime/engine/output/ending.h"
 #include "runtime/engine/queue/pending.h"
 #include "runtime/engine/undo/check.h"
@@ -94,17 +95,15 @@ static void check_event(const struct zw_packed *event, uint32_t index) {
     struct zw_image *before = zw_image_take(index);
     zw_speculate(event, index, true);
     const struct zw_step *step = zw_step_at(zw_history.current);
-    if (!(step->flags & ZW_STEP_SKIPPED)) {
-        struct zw_image *after = zw_image_take(index);
-        if (range->type->reverse) {
-            zw_step_observe(step, true);
-            compare_image(event, before, true);
-        }
-        zw_image_restore(before);
-        run_again(step, zw_core_in(range, index));
-        compare_image(event, after, false);
-        zw_image_free(after);
+    struct zw_image *after = zw_image_take(index);
+    if (range->type->reverse) {
+        zw_step_observe(step, true);
+        compare_image(event, before, true);
     }
+    zw_image_restore(before);
+    run_again(step, zw_core_in(range, index));
+    compare_image(event, after, false);
+    zw_image_free(after);
     zw_image_free(before);
     zw_commit_before((struct zw_key){.time = ZW_NEVER});
 }
@@ -115,6 +114,8 @@ size_t zw_run_checked(zw_time limit, size_t most) {
          count++) {
         const struct zw_packed *event = zw_queue_peek(&zw_pending.queue);
         zw_queue_pop(&zw_pending.queue, event);
+        if (event->flags & ZW_EVENT_TIMER && !(event = zw_timer_fire(event)))
+            continue;
         check_event(event, zw_index_of(event->to));
         zw_twin_after_event(zw_running.events);
     }

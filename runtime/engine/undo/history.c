@@ -3,9 +3,9 @@
 
 #include "bptr/item.h"
 #include "runtime/engine/entity/blocks.h"
-#include "runtime/engine/entity/timers.h"
 #include "runtime/engine/output/ending.h"
 #include "runtime/engine/output/tallies.h"
+#include "runtime/engine/queue/budget.h"
 #include "runtime/engine/undo/globals.h"
 #include "runtime/engine/undo/guard.h"
 #include "runtime/engine/undo/journal.h"
@@ -23,6 +23,7 @@ void zw_history_skip_commits(void) {
 void zw_history_open(size_t usual_bytes, bool checking) {
     size_t room = usual_bytes / 4 * 9 + 256;
     zw_budget_take(ZW_FOR_SAVING, room);
+    zw_history.usual_room = room;
     zw_history.checking = checking;
     zw_history.log = zw_realloc(NULL, room, 1);
     /* Positions start above 0, which is an entity's last step before it has had any. */
@@ -62,6 +63,17 @@ void zw_history_grow(size_t size) {
     }
 }
 
+void zw_history_trim(void) {
+    size_t room = zw_history.limit - zw_history.base,
+           needed = ZW_MAX(zw_history.usual_room, 3 * zw_history_bytes());
+    if (needed >= room)
+        return;
+    compact();
+    zw_history.log = zw_realloc(zw_history.log, needed, 1);
+    zw_history.limit = zw_history.base + needed;
+    zw_budget_give(ZW_FOR_SAVING, room - needed);
+}
+
 static void save_blocks(uint32_t index) {
     for (struct zw_block *block = zw_first_block(index); block; block = block->next) {
         void **body = zw_log_effect(ZW_SAVED, sizeof *body + block->size);
@@ -98,14 +110,11 @@ bool zw_speculate(const struct zw_packed *event, uint32_t index, bool certain) {
     struct zw_core *core = zw_core_in(range, index);
     bool saves = !type->reverse && !zw_history.checking;
     bool heavy = saves && (zw_entity_bytes(range, index) > LIGHT_BYTES || zw_has_journal(index));
-    bool timer = event->flags & ZW_EVENT_TIMER;
-    bool cancelled = timer && !zw_timer_is_armed(event->to, event->key.serial);
     struct zw_image *image = NULL;
-    if (cancelled || (heavy && !zw_journal_prepare(index, &image))) {
-        zw_count_timers(-timer);
+    if (heavy && !zw_journal_prepare(index, &image)) {
         begin_step(event, index, core, sizeof *core, ZW_STEP_SKIPPED);
         end_step();
-        return cancelled;
+        return false;
     }
     unsigned flags = heavy ? ZW_STEP_JOURNALED | ZW_STEP_WORK
                      : type->commit || event->flags & ZW_EVENT_HANDLES ? ZW_STEP_WORK
@@ -118,8 +127,6 @@ bool zw_speculate(const struct zw_packed *event, uint32_t index, bool certain) {
         zw_log_pointer(ZW_IMAGE, image);
     else if (saves && !heavy)
         save_blocks(index);
-    if (timer && zw_timer_fires(event))
-        zw_log_value(ZW_FIRED, event->key.serial);
     zw_count_event();
     bool has_notes = type->reverse || type->commit;
     if (has_notes)

@@ -16,7 +16,7 @@
 
 enum {
     ZW_STEP_UNDONE = 1,
-    ZW_STEP_SKIPPED = 2, /* did not run, as a cancelled timer does not; a rollback may revive it */
+    ZW_STEP_SKIPPED = 2,     /* did not run, for want of memory, and is to be undone */
     ZW_STEP_JOURNALED = 4,   /* the state was not saved; see journal.c */
     ZW_STEP_WORK = 8,        /* committing it takes more than passing it */
     ZW_STEP_REVERSIBLE = 16, /* its type has a reverse handler */
@@ -40,8 +40,7 @@ enum zw_effect_kind {
     ZW_SAVED,         /* a block, then its bytes before the event */
     ZW_IMAGE,         /* an image of the whole entity before the event */
     ZW_ARMED,         /* a timer */
-    ZW_CANCELLED,     /* a timer */
-    ZW_FIRED,         /* a timer */
+    ZW_CANCELLED,     /* a timer's event */
     ZW_TIMER_WRITTEN, /* a zw_timer_write, for a type with a reverse handler */
     ZW_STOPPED,       /* a time */
     ZW_PRINTED,       /* a line */
@@ -65,9 +64,10 @@ struct zw_timer_write {
 
 struct zw_history {
     unsigned char *log;
-    uint64_t base;        /* the position of log[0] */
-    uint64_t head, tail;  /* what is before the head is committed */
-    uint64_t limit;       /* the position at which the log's memory ends */
+    uint64_t base;       /* the position of log[0] */
+    uint64_t head, tail; /* what is before the head is committed */
+    uint64_t limit;      /* the position at which the log's memory ends */
+    size_t usual_room;
     uint64_t current;     /* the step that is being written */
     uint64_t *last_steps; /* by index; none, if it is before the head */
     uint64_t undone;      /* events */
@@ -130,6 +130,9 @@ void zw_history_open(size_t usual_bytes, bool checking);
 void zw_history_close(void);
 void zw_history_skip_commits(void);
 void zw_history_grow(size_t size);
+
+/* Gives back what the log has grown by, and no longer needs. */
+void zw_history_trim(void);
 
 /* Room at the log's tail. It may move the log. */
 ZW_INLINE void *zw_history_extend(size_t size) {

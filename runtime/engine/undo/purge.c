@@ -11,7 +11,6 @@ static size_t zw_purged_waste; /* what the last purge could not take out */
 struct purge {
     struct zw_bytes antis;
     ZW_VECTOR(struct zw_packed *) sorted; /* one that has met its event is made positive */
-    struct zw_table revivable;            /* timers whose cancelling may yet be undone */
 };
 
 static bool take_out_anti(void *context, const struct zw_packed *event) {
@@ -53,21 +52,9 @@ static bool meets_anti(struct purge *purge, const struct zw_packed *event) {
     return true;
 }
 
-static void find_revivable(struct purge *purge) {
-    for (uint64_t at = zw_history.head; at < zw_history.tail; at += zw_step_at(at)->size) {
-        const struct zw_step *step = zw_step_at(at);
-        ZW_EACH_EFFECT(effect, step)
-            if (effect->kind == ZW_CANCELLED && !(step->flags & ZW_STEP_UNDONE))
-                zw_table_add(&purge->revivable, zw_step_event(step)->to, effect->value, 1);
-    }
-}
-
 static bool is_alive(void *context, const struct zw_packed *event) {
     struct purge *purge = context;
-    bool dead =
-        meets_anti(purge, event) ||
-        (event->flags & ZW_EVENT_TIMER && !zw_timer_is_armed(event->to, event->key.serial) &&
-         !zw_table_get(&purge->revivable, event->to, event->key.serial));
+    bool dead = event->flags & ZW_EVENT_TIMER ? !zw_timer_keeps(event) : meets_anti(purge, event);
     if (dead)
         zw_discard(event);
     return !dead;
@@ -83,14 +70,12 @@ bool zw_purge(void) {
     struct purge purge = {0};
     if (zw_pending.antis)
         sort_antis(&purge);
-    find_revivable(&purge);
     zw_queue_filter(&zw_pending.queue, is_alive, &purge);
     for (size_t i = 0; i < purge.sorted.count; i++) /* their events have run */
         if (zw_is_anti(purge.sorted.at[i]))
             zw_queue_push_copy(&zw_pending.queue, purge.sorted.at[i]);
     free(purge.antis.at);
     free(purge.sorted.at);
-    zw_table_clear(&purge.revivable);
     zw_purged_waste = waste();
     return purge.sorted.count > 0;
 }

@@ -43,11 +43,10 @@ static void undo_effect(zw_id id, const struct zw_effect *effect) {
         memcpy(block + 1, effect + 1, block->size);
         break;
     case ZW_ARMED:
-        zw_timer_disarm(id, effect->value);
+        zw_timer_disarm(zw_timer_find(id, effect->value), id);
         break;
     case ZW_CANCELLED:
-    case ZW_FIRED:
-        zw_timer_arm(id, effect->value);
+        zw_timer_arm(zw_effect_body(effect));
         break;
     case ZW_STOPPED:
         zw_stop_undo((zw_time)effect->value, !zw_history.closing);
@@ -117,8 +116,10 @@ void zw_roll_back(uint32_t index, const struct zw_key *key) {
         }
         step->flags |= ZW_STEP_UNDONE;
         zw_history.last_steps[index] = step->previous;
-        zw_count_timers((event->flags & ZW_EVENT_TIMER) != 0);
-        zw_queue_push_copy(&zw_pending.queue, event);
+        if (event->flags & ZW_EVENT_TIMER)
+            zw_timer_arm(event);
+        else
+            zw_queue_push_copy(&zw_pending.queue, event);
     }
     if (unsaved)
         zw_journal_restore(index, unsaved);

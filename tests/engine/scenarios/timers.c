@@ -71,4 +71,68 @@ static void reversed(zw_sim *sim) {
     zw_add_entities(sim, &type, count);
 }
 
-const struct scenario timer_scenarios[] = {{"reversed", reversed, NULL}, {0}};
+/* juggle: each entity moves `variant` timers to earlier, later and equal times, with data of any
+ * size. It notes what each should do, and fails if one does otherwise. */
+
+struct ball {
+    zw_timer timer;
+    zw_time due; /* 0 if it is not pending */
+    uint64_t hash;
+};
+
+static uint64_t hash_of(uint32_t kind, const unsigned char *data, size_t size) {
+    uint64_t hash = stir(kind, size);
+    for (size_t i = 0; i < size; i++)
+        hash = stir(hash, data[i]);
+    return hash;
+}
+
+static void throw_ball(zw_entity *self, struct ball *balls) {
+    static const size_t sizes[] = {0, 0, 0, 3, 8, 24, 25, ZW_MAX_EVENT_DATA};
+    uint32_t which = (uint32_t)zw_random_below(self, variant);
+    struct ball *ball = &balls[which];
+    if (zw_random_below(self, 5) == 0) {
+        if (zw_timer_cancel(self, &ball->timer) != (ball->due != 0))
+            zw_fail(self, "a cancel was wrong about timer %u", which);
+        ball->due = 0;
+        return;
+    }
+    unsigned char data[ZW_MAX_EVENT_DATA];
+    size_t size = sizes[zw_random_below(self, 8)];
+    for (size_t i = 0; i < size; i++)
+        data[i] = (unsigned char)(ball->hash >> i % 32);
+    zw_time delay = (zw_time)zw_random_below(self, 1 + zw_random_below(self, 6 * variant + 6));
+    zw_timer_set(self, &ball->timer, delay, ALARM + which, data, size);
+    *ball = (struct ball){ball->timer, zw_now(self) + delay, hash_of(ALARM + which, data, size)};
+}
+
+static void juggle_event(zw_entity *self, void *state, const zw_event *event) {
+    struct ball *balls = state;
+    for (uint64_t i = 0; i < variant; i++)
+        if (balls[i].due && balls[i].due < zw_now(self))
+            zw_fail(self, "timer %" PRIu64 " did not fire", i);
+    if (event->kind == PING) {
+        send(self, (zw_id)zw_random_below(self, count), 1 + (zw_time)zw_random_below(self, 4),
+             PING);
+        throw_ball(self, balls);
+    } else {
+        struct ball *ball = &balls[event->kind - ALARM];
+        if (ball->due != zw_now(self) ||
+            ball->hash != hash_of(event->kind, event->data, event->size))
+            zw_fail(self, "timer %u fired wrongly", event->kind - ALARM);
+        ball->due = 0;
+    }
+    if (zw_random_below(self, 2))
+        throw_ball(self, balls);
+}
+
+static void juggle(zw_sim *sim) {
+    zw_add_entities(sim,
+                    &(zw_type){.state_size = variant * sizeof(struct ball),
+                               .init = start_ticking,
+                               .event = juggle_event},
+                    count);
+}
+
+const struct scenario timer_scenarios[] = {
+    {"reversed", reversed, NULL}, {"juggle", juggle, NULL}, {0}};
