@@ -2,15 +2,15 @@ if 'netsim' not in programs
   subdir_done()
 endif
 
-# As it is built where igraph and libpcap are absent.
+# As it is built where igraph, libxml2 and libpcap are absent.
 netsim_bare = executable('netsim-bare', netsim_core, netsim_port,
   include_directories: netsim_includes, dependencies: zerowarp_dep)
 
 netsim_features = []
 netsim_tests = {'stars': 'netsim', 'launchers': 'hosts'}
-if igraph_dep.found()
+if netsim_has_topology
   netsim_features += 'igraph'
-  netsim_tests += {'topology': 'netsim'}
+  netsim_tests += {'topology': 'netsim', 'attributes': 'netsim'}
 endif
 if pcap_dep.found()
   netsim_features += 'pcap'

@@ -49,7 +49,7 @@ class Meaning(TopologyTest):
                             ('LinkSpeed "2.5" LinkSpeedUnits "G"', 2500),
                             ('LinkLabel "OC-12c"', 622.08), ('LinkLabel "STM-1"', 155.52),
                             ('LinkLabel "34 Mbit/s"', 34), ('LinkLabel "10GE"', 10000),
-                            ('LinkLabel "40 km"', 1000), ("", 1000)):
+                            ('LinkLabel "40 ducts"', 1000), ("", 1000)):
             with self.subTest(link):
                 self.assertAlmostEqual(self.delay([HERE_TOO] * 2, link),
                                        PACKET_BITS / speed / 1e3, delta=1e-6)
@@ -105,12 +105,13 @@ class Text(TopologyTest):
                     self.assertEqual(outcome(self.simulate(content)), expected)
 
     def test_only_a_guessed_encoding_gets_a_warning(self):
-        self.assertEqual(self.simulate(GML).stderr, "")
+        self.assertNotIn("Latin-1", self.simulate(GML).stderr)
         self.assertEqual(self.simulate(GML.encode("gbk"), lps=2).stderr.count("as Latin-1"), 1)
 
     def test_labels_stay_text(self):
         labels = {"a, &quot;b&quot; &amp; c": 'a, "b" & c', "=1+1": "'=1+1", " @x": "'@x",
                   "%s%n": "%s%n", "two\nlines": "two lines", "\x1b[2J&#155;!": "[2J !",
+                  "K&ouml;ln &amp;lt; &what; AT&T": "Köln &lt; &what; AT&T",
                   "&#x6771;京": "東京", "&#0;&#55296;&#;": "&#0;&#55296;&#;"}
         content = gml([f'label "{label}"' for label in labels] + [""],
                       [(0, node + 1, "") for node in range(len(labels))])
@@ -130,21 +131,34 @@ class Refusals(TopologyTest):
                 (GML[:400], "not valid GML.*line"),
                 (GRAPHML[:700], "not valid GraphML"),
                 (GRAPHML.replace("</node>", "</nod>", 1), "not valid GraphML"),
-                (GRAPHML.replace("59.91", "north"), "while parsing real number"),
+                (GRAPHML.replace("59.91", "north"), "'Oslo' has Latitude 'north'"),
                 (GRAPHML.replace('target="16"', 'target="99"'), "not declared"),
                 (GRAPHML.replace('id="17"', 'id="10"'), "repeated"),
-                (GRAPHML.replace('key="y"', 'key="z"'), "Unknown attribute key 'z'"),
+                (GRAPHML.replace('key="y"', 'key="z"'), "no <key> declares 'z'"),
                 ("<html></html>", "not valid GraphML"),
                 ("from,to\n1,2\n", "not valid GML"),
                 (gzip.compress(GML.encode()), "compressed"),
                 (GML.replace("Oslo", "O\0slo"), "NUL"),
                 (GML.encode("utf-16")[:-1], "UTF-16"),
                 (GML.replace("target 16", "target 99"), "node id"),
-                (GML.replace("id 11", "id 10"), "[Dd]uplicate"),
+                (GML.replace("id 11", "id 10"), "'10' is repeated"),
                 (GML.replace("59.91", "159.91"), "'Oslo' has Latitude '159.91'"),
                 (GML.replace("59.91", '"59,91"'), "'Oslo' has Latitude '59,91'"),
                 (GML.replace("4000000.0", "-1"), "'Oslo'.*speed"),
                 (GML.replace("4000000.0", '"fast"'), "LinkSpeedRaw 'fast'"),
+                (GML.replace("target 16", ""), "no target"),
+                (GML.replace("target 16", "target 16 target 15"), "single value for 'target'"),
+                (GML.replace("target 16", "target 16 delay 5 ms"), "not valid GML: line 18"),
+                (GML + 'note "open', "no quote closes"),
+                (GML + "edge [ source 10 target 17 ]", "not open at 'edge'"),
+                (GML + GML, "more than one graph"),
+                ("a [ " * 10000, "nested too deeply"),
+                (GRAPHML.replace("</graph>", "</graph><graph/>"), "more than one graph"),
+                (GRAPHML.replace("</graph>", "<hyperedge/></graph>"), "hyperedge"),
+                (GRAPHML.replace('id="x"', 'id="y"'), "different names"),
+                (GRAPHML.replace("Oslo", "&Oslash;"), "not valid GraphML.*Oslash"),
+                (GRAPHML.replace("<graphml ", '<!DOCTYPE a [<!ENTITY b "c">]><graphml '),
+                 "declares entities"),
                 (gml([""], [(0, 0, "")]), "no link joins two nodes"),
                 (gml([], []), "no link joins two nodes"),
                 (gml([""] * 5001, []), "limits")):

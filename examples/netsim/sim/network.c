@@ -60,12 +60,13 @@ void network_build(struct network *network, const struct settings *settings, uin
     if (!settings->topology) {
         build_stars(network, lps);
     } else {
-#ifdef HAVE_IGRAPH
+#ifdef HAVE_TOPOLOGY
         read_topology(network, lps);
         place_nodes(network, lps);
 #else
-        fail(EXIT_USAGE, "--topology needs igraph, and this netsim was built without it; install "
-                         "igraph 0.10 (libigraph-dev) and build again with -Digraph=enabled");
+        fail(EXIT_USAGE, "--topology needs igraph and libxml2, and this netsim was built without "
+                         "them; install igraph 0.10 (libigraph-dev) and libxml2-dev, and build "
+                         "again with -Digraph=enabled -Dlibxml2=enabled");
 #endif
     }
     network->lookahead = derive_lookahead(network);

@@ -12,6 +12,9 @@ enum { LEAST_DATA = 64, MOST_DATA = 65535 - HEADER_BYTES }; /* bytes in a packet
 #define LEAST_SPEED 0.001
 #define MOST_SPEED 1e7
 
+#define MOST_DELAY 1e12    /* ns */
+#define FIBRE_DELAY 5000.0 /* ns in a km */
+
 /* Far enough below NEVER that no sum of times overflows. */
 #define LATEST_END (NEVER / 4)
 
@@ -21,10 +24,12 @@ struct settings {
     double rate;          /* of a source while it is on, in Mb/s */
     double load;          /* the fraction of the time that it is on */
     double speed;         /* of links that state none, in Mb/s; 0 is the default */
-    sim_time delay;       /* between hubs, and of links that have no length */
+    sim_time delay;       /* between hubs, and of links that state none and have no length */
     uint64_t queue;       /* packets that may wait for a link */
     uint64_t size;        /* of a packet's data */
     uint64_t seed;
+    /* Of the bare numbers in a topology; each is NULL unless a flag gives it. */
+    const char *delay_unit, *length_unit, *speed_unit, *xy_unit;
 };
 
 struct node {

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
+#include <libxml/HTMLparser.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,10 +18,19 @@ void refuse_file(const char *path, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    char *plain = text_label(cause, false); /* a cause may quote the file */
+    char *plain = text_label(cause); /* a cause may quote the file */
     snprintf(cause, sizeof cause, "%s", plain);
     free(plain);
     fail(EXIT_FAILURE, "%s: %s", path, cause);
+}
+
+void note_of_file(const char *path, const char *format, ...) {
+    char note[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(note, sizeof note, format, arguments);
+    va_end(arguments);
+    warn_of_file(path, note);
 }
 
 static struct text read_bytes(const char *path, uint32_t lps) {
@@ -149,15 +159,32 @@ struct text text_read(const char *path, uint32_t lps) {
     return text;
 }
 
-/* Decodes a reference at `*in`, which is never shorter than its UTF-8, and moves both past it. */
-static bool decode_reference(const char **in, char **out) {
-    if (strncmp(*in, "&#", 2) != 0)
-        return false;
-    bool hex = tolower((unsigned char)(*in)[2]) == 'x';
-    const char *digits = *in + 2 + hex;
+char *text_copy(const char *bytes, size_t size) {
+    return memcpy(allocate(size + 1, 1), bytes, size);
+}
+
+/* The character that "#252", "#xfc" or "uuml" stands for, or 0. */
+static unsigned long referenced_code(const char *name) {
+    if (*name != '#') {
+        const htmlEntityDesc *entity = htmlEntityLookup((const xmlChar *)name);
+        return entity ? entity->value : 0;
+    }
+    bool hex = tolower((unsigned char)name[1]) == 'x';
+    const char *digits = name + 1 + hex;
     char *end;
     unsigned long code = strtoul(digits, &end, hex ? 16 : 10);
-    if (!isxdigit((unsigned char)*digits) || *end != ';' || code == 0 || code > 0x10ffff)
+    return isxdigit((unsigned char)*digits) && !*end && code <= 0x10ffff ? code : 0;
+}
+
+/* Decodes a reference at `*in`, which is never shorter than its UTF-8, and moves both past it. */
+static bool decode_reference(const char **in, char **out) {
+    char name[16] = "";
+    const char *end = **in == '&' ? memchr(*in, ';', strnlen(*in, sizeof name)) : NULL;
+    if (!end)
+        return false;
+    memcpy(name, *in + 1, (size_t)(end - *in - 1));
+    unsigned long code = referenced_code(name);
+    if (code == 0)
         return false;
     wchar_t character = (wchar_t)code;
     size_t size = to_utf8("WCHAR_T", (char *)&character, sizeof character, *out, 4);
@@ -168,13 +195,17 @@ static bool decode_reference(const char **in, char **out) {
     return true;
 }
 
-char *text_label(const char *raw, bool references) {
+void text_decode_references(char *text) {
+    char *out = text;
+    for (const char *in = text; *in;)
+        if (!decode_reference(&in, &out))
+            *out++ = *in++;
+    *out = '\0';
+}
+
+char *text_label(const char *raw) {
     char *label = allocate(strlen(raw) + 1, 1), *out = label;
-    while (*raw)
-        if (!references || !decode_reference(&raw, &out))
-            *out++ = *raw++;
-    out = label;
-    for (const unsigned char *in = (unsigned char *)label; *in; in++) {
+    for (const unsigned char *in = (const unsigned char *)raw; *in; in++) {
         bool wide_control = in[0] == 0xc2 && in[1] >= 0x80 && in[1] < 0xa0;
         in += wide_control;
         if (!wide_control && *in > ' ' && *in != 0x7f)

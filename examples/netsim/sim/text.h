@@ -14,12 +14,27 @@ struct text {
 __attribute__((noreturn, format(printf, 2, 3))) void refuse_file(const char *path,
                                                                  const char *format, ...);
 
+/* Tells the user something about the file, once for the whole job. */
+__attribute__((format(printf, 2, 3))) void note_of_file(const char *path, const char *format, ...);
+
 /* The file with no byte-order mark and with Unix line ends. It is in UTF-8, unless it is XML that
  * declares its own encoding. */
 struct text text_read(const char *path, uint32_t lps);
 
-/* A copy to free, trimmed, with spaces in place of control characters. With `references`, those of
- * the form &#252; are decoded. */
-char *text_label(const char *raw, bool references);
+/* The bytes in a space at the start of the text, be it a no-break space; 0 if there is none. */
+static inline size_t space_size(const char *text) {
+    if (text[0] == '\xc2' && text[1] == '\xa0')
+        return 2;
+    return *text == ' ' || (*text >= '\t' && *text <= '\r');
+}
+
+/* A string to free, of these bytes. */
+char *text_copy(const char *bytes, size_t size);
+
+/* Decodes references such as &#252; and &uuml; in place. Unknown ones stay as they are. */
+void text_decode_references(char *text);
+
+/* A copy to free, trimmed, with spaces in place of control characters. */
+char *text_label(const char *raw);
 
 #endif

@@ -1,45 +1,78 @@
-/* From a graph to a network: delays from distances, a flow from every node, and shortest routes. */
+/* From a graph to a network: a cable for each edge, a flow from every node, and shortest routes. */
+#include <igraph.h>
 #include <math.h>
 #include <stdlib.h>
 
-#include "graph.h"
+#include "measure.h"
 #include "network.h"
-#include "text.h"
+#include "position.h"
+#include "unused.h"
 
-#define EARTH_RADIUS 6371.0 /* km */
-#define FIBRE_DELAY 5000.0  /* ns in a km */
 #define DEFAULT_SPEED 1000.0
 
-/* Routing searches the graph once for each node. */
-enum { MOST_NODES = 5000, MOST_EDGES = 50000 };
+static void on_error(const char *reason, const char *file, int line, igraph_error_t error) {
+    (void)file;
+    (void)line;
+    fail(EXIT_FAILURE, "cannot route the topology: %s", *reason ? reason : igraph_strerror(error));
+}
 
-/* Along a great circle, by the haversine formula; NAN if a position is unknown. */
-static double distance(struct position one, struct position other) {
-    double radian = M_PI / 180;
-    double north = sin((other.latitude - one.latitude) * radian / 2);
-    double east = sin((other.longitude - one.longitude) * radian / 2);
-    double haversine =
-        north * north + cos(one.latitude * radian) * cos(other.latitude * radian) * east * east;
-    return 2 * EARTH_RADIUS * asin(sqrt(haversine > 1 ? 1 : haversine));
+static void make_igraph(igraph_t *igraph, const struct graph *graph) {
+    igraph_vector_int_t ends;
+    igraph_set_error_handler(on_error);
+    igraph_vector_int_init(&ends, 2 * (igraph_integer_t)graph->edges.count);
+    for (uint32_t end = 0; end < 2 * graph->edges.count; end++)
+        VECTOR(ends)[end] = graph->edges.items[end / 2].ends[end % 2];
+    igraph_create(igraph, &ends, graph->nodes.count, graph->directed);
+    igraph_vector_int_destroy(&ends);
+}
+
+/* In ns: what the file states, else from its length, else from positions, else NAN. */
+static double link_delay(struct measurer *measurer, const struct element *edge,
+                         const char *xy_unit) {
+    double delay = measure(measurer, edge, DELAY);
+    if (!isnan(delay))
+        return delay;
+    double length = measure(measurer, edge, LENGTH);
+    if (isnan(length))
+        length = node_distance(measurer->graph, edge->ends[0], edge->ends[1], xy_unit);
+    if (length * FIBRE_DELAY > MOST_DELAY)
+        refuse_file(measurer->graph->path,
+                    "line %ld: the link's ends are %g km apart, so its delay is over 1000 s",
+                    edge->line, length);
+    return length * FIBRE_DELAY;
 }
 
 /* Edge n becomes cable n. No route uses a loop. */
-static void add_cables(struct network *network, const struct graph *graph) {
+static void add_cables(struct network *network, const struct graph *graph, const igraph_t *igraph) {
     const struct settings *settings = &network->settings;
-    struct position *positions = allocate(network->node_count, sizeof *positions);
-    for (uint32_t node = 0; node < network->node_count; node++)
-        positions[node] = graph_position(graph, node);
-    for (uint32_t edge = 0; edge < igraph_ecount(&graph->igraph); edge++) {
-        uint32_t one = (uint32_t)IGRAPH_FROM(&graph->igraph, edge);
-        uint32_t other = (uint32_t)IGRAPH_TO(&graph->igraph, edge);
-        double length = distance(positions[one], positions[other]);
-        double speed = graph_speed(graph, edge);
-        if (isnan(speed))
-            speed = settings->speed > 0 ? settings->speed : DEFAULT_SPEED;
-        network_add_cable(network, one, other, speed,
-                          isnan(length) ? settings->delay : llround(length * FIBRE_DELAY));
+    double default_speed = settings->speed > 0 ? settings->speed : DEFAULT_SPEED;
+    struct measurer measurer;
+    measurer_init(&measurer, graph, settings);
+    struct unused unused = {0};
+    uint32_t default_delays = 0, default_speeds = 0;
+    bool xy_ignored = false;
+    for (uint32_t i = 0; i < graph->edges.count; i++) {
+        const struct element *edge = &graph->edges.items[i];
+        double delay = link_delay(&measurer, edge, settings->xy_unit);
+        double speed = measure(&measurer, edge, SPEED) / 1e6;
+        count_unused(&unused, graph, edge);
+        default_delays += isnan(delay) != 0;
+        default_speeds += isnan(speed) != 0;
+        xy_ignored |= isnan(delay) && !settings->xy_unit && node_has_xy(graph, edge->ends[0]);
+        network_add_cable(network, (uint32_t)IGRAPH_FROM(igraph, i), (uint32_t)IGRAPH_TO(igraph, i),
+                          isnan(speed) ? default_speed : speed,
+                          isnan(delay) ? settings->delay : llround(delay));
     }
-    free(positions);
+    note_of_file(graph->path,
+                 "of %u links, %u took the default delay (--delay, %g ms) and %u the default speed "
+                 "(--speed, %g Mb/s)",
+                 graph->edges.count, default_delays, (double)settings->delay / (double)MILLISECOND,
+                 default_speeds, default_speed);
+    if (xy_ignored)
+        note_of_file(graph->path, "the nodes' x and y were taken for a drawing; to get delays from "
+                                  "them, give --xy-unit");
+    report_assumed_units(&measurer);
+    report_unused(&unused, graph);
 }
 
 /* Another node of the same component, at random; `source` itself if there is none. */
@@ -91,19 +124,26 @@ static void add_flows(struct network *network, const igraph_t *igraph) {
     igraph_vector_int_destroy(&edges);
 }
 
+static bool joins_two_nodes(const struct graph *graph) {
+    for (uint32_t edge = 0; edge < graph->edges.count; edge++)
+        if (graph->edges.items[edge].ends[0] != graph->edges.items[edge].ends[1])
+            return true;
+    return false;
+}
+
 void read_topology(struct network *network, uint32_t lps) {
+    check_xy_unit(network->settings.xy_unit);
     struct graph graph;
     graph_read(&graph, network->settings.topology, lps);
-    long long nodes = igraph_vcount(&graph.igraph), edges = igraph_ecount(&graph.igraph);
-    if (nodes > MOST_NODES || edges > MOST_EDGES)
-        refuse_file(graph.path, "%lld nodes and %lld links; the limits are %d and %d", nodes, edges,
-                    MOST_NODES, MOST_EDGES);
-    network_reserve(network, (uint32_t)nodes, (uint32_t)edges);
-    for (uint32_t node = 0; node < nodes; node++)
-        network->nodes[node].label = graph_label(&graph, node);
-    add_cables(network, &graph);
-    add_flows(network, &graph.igraph);
-    if (network->flow_count == 0)
+    if (!joins_two_nodes(&graph))
         refuse_file(graph.path, "no link joins two nodes, so there is nothing to simulate");
+    network_reserve(network, graph.nodes.count, graph.edges.count);
+    for (uint32_t node = 0; node < graph.nodes.count; node++)
+        network->nodes[node].label = graph_label(&graph, node);
+    igraph_t igraph;
+    make_igraph(&igraph, &graph);
+    add_cables(network, &graph, &igraph);
+    add_flows(network, &igraph);
+    igraph_destroy(&igraph);
     graph_free(&graph);
 }
