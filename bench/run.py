@@ -46,7 +46,13 @@ def parse_arguments() -> argparse.Namespace:
                         help="update these suites in docs/performance.md and docs/plots")
     peers = parser.add_argument_group("peers", "programs that you built; see docs/performance.md")
     peers.add_argument("--ross", type=executable, metavar="PATH", help="ROSS's phold, on MPICH")
-    for workload in ("standard", "tight", "large"):
+    peers.add_argument("--ross-eager", type=executable, metavar="PATH",
+                       help="the same, with the state and data of 'eager'")
+    peers.add_argument("--devastator", type=executable, metavar="PATH",
+                       help="a PHOLD for Devastator on 2 threads; see bench/harness/peers.py")
+    peers.add_argument("--devastator-serial", type=executable, metavar="PATH",
+                       help="the same, built for 1 thread")
+    for workload in ("standard", "tight", "large", "eager"):
         peers.add_argument(f"--rootsim-{workload}", type=executable, metavar="PATH",
                            help=f"ROOT-Sim's PHOLD with the parameters of '{workload}'")
         peers.add_argument(f"--rootsim-{workload}-serial", type=executable, metavar="PATH",
@@ -79,7 +85,7 @@ def main() -> int:
     folder = build / "bench-results"
     folder.mkdir(exist_ok=True)
     peers = {name.replace("_", "-"): path for name, path in vars(arguments).items()
-             if name.startswith(("ross", "rootsim")) and path}
+             if name.startswith(("ross", "rootsim", "devastator")) and path}
     settings = Settings(built_programs(build), peers, arguments.repeats)
     machine = report.describe_machine(build)
     print(machine)

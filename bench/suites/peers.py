@@ -1,21 +1,27 @@
-"""PHOLD beside ROSS and ROOT-Sim, which the user builds and names on the command line."""
+"""PHOLD beside ROSS, ROOT-Sim and Devastator, which the user builds and names as options."""
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Iterable
 
 from harness import peers
-from harness.measure import Case, Failure, Result
+from harness.measure import Case, Failure, Result, figure
+from harness.peers import WORKLOADS
 from harness.plots import Bars
 from harness.suite import Missing, Suite
-from harness.workloads import MODES, PHOLD, in_mode
+from harness.workloads import MODES, Phold, in_mode
 
-TITLE = "Beside ROSS and ROOT-Sim"
+TITLE = "Beside ROSS, ROOT-Sim and Devastator"
 
-OURS, ROSS, ROOTSIM = SIMULATORS = ("Zerowarp", "ROSS", "ROOT-Sim")
-CONTESTS = [
-    ("best mode over the best peer", MODES, {"standard": 15, "tight": 1.5, "large": 25}),
+OURS, ROSS, ROOTSIM, DEVASTATOR = SIMULATORS = ("Zerowarp", "ROSS", "ROOT-Sim", "Devastator")
+CONTESTS: list[tuple[str, list[str], dict[str, float]]] = [
+    ("best mode over the best peer", MODES, {"standard": 20, "tight": 4, "large": 40, "eager": 7}),
     ("optimistic over the best optimistic peer", ["optimistic"],
      {"standard": 12, "tight": 1.5, "large": 15}),
 ]
+SUFFIXES = {"sequential": "-serial", "optimistic": ""}  # of ROOT-Sim's and Devastator's options
+# The share of the end time that ROSS runs in its slow modes. Start-up is not in its run time.
+ROSS_SHARES = {("standard", "sequential"): 0.25, ("eager", "sequential"): 0.25,
+               ("tight", "conservative"): 0.05, ("tight", "optimistic"): 0.25}
 ROUNDS = 2  # of the fastest peers, after the round in which all run
 
 
@@ -31,27 +37,37 @@ class Entry:
         return self.result.median(key)
 
 
+def can_run(workload: Phold, mode: str) -> bool:
+    return mode != "conservative" or workload.lookahead > 0
+
+
+def ross_entries(suite: Suite, name: str) -> Iterable[Entry]:
+    workload = WORKLOADS[name]
+    program = suite.settings.peers.get("ross-eager" if name == "eager" else "ross")
+    for mode in peers.ROSS_MODES:
+        if program and can_run(workload, mode):
+            share = ROSS_SHARES.get((name, mode), 1)
+            cases = peers.ranked_cases(partial(peers.ross, suite, program, mode),
+                                       replace(workload, end=workload.end * share),
+                                       peers.ROSS_SETTINGS.get((name, mode), []))
+            yield Entry(ROSS, mode, cases, share)
+
+
 def entries_for(suite: Suite, name: str) -> list[Entry]:
     """Runs each peer once in each mode, and checks that it ran the same workload."""
-    workload = PHOLD[name]
+    workload = WORKLOADS[name]
     entries = [Entry(OURS, mode, {"": in_mode(suite, mode, "phold", workload.flags(), name)})
-               for mode in MODES if mode != "auto"]
+               for mode in MODES if mode != "auto" and can_run(workload, mode)]
     run_round(suite, name, entries)
     events = entries[0].result.median("committed_events")
-    others = []
-    if "ross" in suite.settings.peers:
-        for mode in peers.ROSS_MODES:
-            # It is far from the fastest there, and a whole run would take a minute.
-            share = 0.05 if (name, mode) == ("tight", "conservative") else 1
-            part = replace(workload, end=workload.end * share)
-            cases = {settings: peers.ross(suite, part, mode, settings)
-                     for settings in peers.ranked_ross_settings(suite, name, mode)}
-            others.append(Entry(ROSS, mode, cases, share))
-    for mode, suffix in (("sequential", "-serial"), ("optimistic", "")):
-        option = f"rootsim-{name}{suffix}"
-        if option in suite.settings.peers:
-            case = peers.rootsim(suite.settings.peers[option], int(events))
-            others.append(Entry(ROOTSIM, mode, {"": case}))
+    others = list(ross_entries(suite, name))
+    for mode, suffix in SUFFIXES.items():
+        if program := suite.settings.peers.get(f"rootsim-{name}{suffix}"):
+            others.append(Entry(ROOTSIM, mode, {"": peers.rootsim(program, int(events))}))
+        if program := suite.settings.peers.get(f"devastator{suffix}"):
+            cases = peers.ranked_cases(partial(peers.devastator, program, name), workload,
+                                       peers.DEVASTATOR_SETTINGS[name])
+            others.append(Entry(DEVASTATOR, mode, cases))
     run_round(suite, name, others)
     for entry in others:
         entry.result.check_event_count(events * entry.share, label(name, entry))
@@ -87,9 +103,13 @@ def show_settings(settings: str) -> str:
     return f"`{settings}`" if settings else "its defaults"
 
 
+def rate_key(peer: Entry) -> str:
+    """ROOT-Sim does not report its run time, so beside it both sides count the whole process."""
+    return "wall_rate" if peer.simulator == ROOTSIM else "rate"
+
+
 def lead(ours: list[Entry], peer: Entry) -> float:
-    """ROSS reports its run time. ROOT-Sim does not, so there both sides count the whole process."""
-    key = "rate" if peer.simulator == ROSS else "wall_rate"
+    key = rate_key(peer)
     return max(entry.rate(key) for entry in ours) / peer.rate(key)
 
 
@@ -104,8 +124,9 @@ def contest(entries: list[Entry], modes: Iterable[str]) -> tuple[list[Entry], li
 def compare(suite: Suite, name: str) -> list[Entry]:
     entries = entries_for(suite, name)
     for _round in range(min(ROUNDS, suite.settings.repeats - 1)):
-        finalists = []
-        for _, modes, _ in CONTESTS:
+        finalists = [entry for entry in entries
+                     if (entry.simulator, entry.mode) == (OURS, "sequential")]
+        for modes in (modes for _, modes, bounds in CONTESTS if name in bounds):
             ours, rivals = contest(entries, modes)
             best = max(entry.rate("rate") for entry in ours)
             finalists += [entry for entry in ours if entry.rate("rate") > best / 3] + rivals[:1]
@@ -114,17 +135,40 @@ def compare(suite: Suite, name: str) -> list[Entry]:
             for sample in entry.result.samples}) > 1:
         raise Failure(f"the modes give different digests on {name}")
     for about, modes, bounds in CONTESTS:
+        if name not in bounds:
+            continue
         ours, rivals = contest(entries, modes)
         suite.target(f"`{name}`: {about}" + (f" ({rivals[0].simulator})" if rivals else ""),
                      lead(ours, rivals[0]) if rivals else None, at_least=bounds[name])
     return entries
 
 
+def explain_lead(suite: Suite, results: dict[str, list[Entry]]) -> None:
+    """Says how much of the lead comes from the engine on one core, and how much from the second."""
+    rows = []
+    for name, entries in results.items():
+        ours, rivals = contest(entries, MODES)
+        if not rivals:
+            continue
+        peer = rivals[0]
+        one_core = lead([entry for entry in ours if entry.mode == "sequential"], peer)
+        two_cores = lead([entry for entry in ours if entry.mode != "sequential"], peer)
+        ratios = (one_core, two_cores / one_core, lead(ours, peer))
+        rows.append([f"`{name}`", f"{peer.simulator}, {peer.mode}",
+                     *(f"{figure(ratio)}×" for ratio in ratios)])
+    suite.text("Where the lead comes from. The total is that of our best mode: the product of the "
+               "two ratios, or the first alone where a second core does not help.")
+    suite.table(["workload", "fastest peer", "our 1 core over its best", "our 2 cores over our 1",
+                 "total"], rows)
+
+
 def run(suite: Suite) -> None:
     if not suite.settings.peers:
-        raise Missing("no peer was given; see --ross and --rootsim-* in --help")
-    results = {name: compare(suite, name) for name in PHOLD}
-    wanted = ["ross", *(f"rootsim-{name}{serial}" for name in PHOLD for serial in ("", "-serial"))]
+        raise Missing("no peer was given; see --ross, --rootsim-* and --devastator in --help")
+    results = {name: compare(suite, name) for name in WORKLOADS}
+    programs = ["devastator", *(f"rootsim-{name}" for name in WORKLOADS)]
+    wanted = ["ross", "ross-eager",
+              *(program + suffix for program in programs for suffix in SUFFIXES.values())]
     absent = [f"`--{option}`" for option in wanted if option not in suite.settings.peers]
     if absent:
         suite.text(f"Not given, so left out of the comparison: {', '.join(absent)}.")
@@ -138,21 +182,25 @@ def run(suite: Suite) -> None:
                           if (entry.simulator, entry.mode) == (simulator, mode))
 
     suite.text("Million committed events a second: over the whole process / over the run time "
-               "alone. Sequential runs use 1 core, and the others 2.")
+               "alone. Sequential runs use 1 core, and the others 2. Devastator's sequential run "
+               "is its optimistic engine on 1 thread. On `eager` the peers leave out the timer, "
+               "which they cannot cancel, while Zerowarp re-arms it in every event.")
     rows = [[simulator, mode, *(cell(entries, simulator, mode) for entries in results.values())]
             for simulator in SIMULATORS for mode in MODES]
-    suite.table(["simulator", "mode", *(f"`{name}`" for name in PHOLD)],
+    suite.table(["simulator", "mode", *(f"`{name}`" for name in WORKLOADS)],
                 [row for row in rows if any(row[2:])])
-    if "ross" in suite.settings.peers:
-        suite.table(["workload", "ROSS's mode", "its fastest settings"], [
-            [f"`{name}`", entry.mode, show_settings(next(iter(entry.cases)))]
-            for name, entries in results.items() for entry in entries
-            if entry.simulator == ROSS and (name, entry.mode) in peers.ROSS_SETTINGS])
+    explain_lead(suite, results)
+    tuned = [[f"`{name}`", entry.simulator, entry.mode, show_settings(next(iter(entry.cases)))]
+             for name, entries in results.items() for entry in entries
+             if entry.simulator == DEVASTATOR
+             or (entry.simulator == ROSS and (name, entry.mode) in peers.ROSS_SETTINGS)]
+    if tuned:
+        suite.table(["workload", "peer", "mode", "its fastest settings"], tuned)
     series = {simulator: [max((entry.rate("wall_rate") / 1e6 for entry in entries
                                if entry.simulator == simulator), default=None)
                           for entries in results.values()] for simulator in SIMULATORS}
     suite.plot(Bars("headline", "PHOLD: each simulator's best mode on up to 2 cores",
                     "million events a second, whole process",
                     [f"{name}\n{w.entities:,} entities, lookahead {w.lookahead:g}"
-                     for name, w in PHOLD.items()],
+                     for name, w in WORKLOADS.items()],
                     {simulator: rates for simulator, rates in series.items() if any(rates)}))
