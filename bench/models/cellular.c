@@ -117,7 +117,7 @@ int main(int argc, char **argv) {
     return zw_main(argc, argv,
                    &(zw_model){.about = "A cellular network with hand-offs.",
                                .options = options,
-                               .end = 1000 * ZW_SECOND,
+                               .end = 600 * ZW_SECOND,
                                .setup = setup,
                                .report = report});
 }

@@ -174,18 +174,37 @@ static __attribute__((noinline)) void send_any(zw_entity *self, zw_id to, zw_tim
 static __attribute__((noinline)) void send_data(zw_entity *self, zw_id to, zw_time delay,
                                                 uint32_t kind, const void *data, size_t size) {
     zw_id resolved = to == ZW_SELF ? self->event->to : to;
-    if (self->mode > ZW_LOGGING || zw_budget.refused ||
-        !is_plain(self, resolved, delay, kind, size)) {
+    if (self->mode || zw_budget.refused || !is_plain(self, resolved, delay, kind, size))
         send_any(self, to, delay, kind, data, size, ZW_NULL);
+    else if (size)
+        deliver(&(struct zw_order){.to = resolved, .kind = kind, .data = data, .size = size},
+                next_key(delay), false);
+    else
+        deliver(&(struct zw_order){.to = resolved, .kind = kind}, next_key(delay), false);
+}
+
+/* The event is written in the log first, so that bad data faults before the shield goes up. */
+static __attribute__((noinline)) void send_logged(zw_entity *self, zw_id to, zw_time delay,
+                                                  uint32_t kind, const void *data, size_t size) {
+    const struct zw_packed *cause = self->event;
+    zw_id resolved = to == ZW_SELF ? cause->to : to;
+    size_t whole = zw_packed_size_of(size, 0);
+    struct zw_packed *logged;
+    if (ZW_UNLIKELY(!zw_is_few_bytes(size) || zw_budget.refused ||
+                    !is_plain(self, resolved, delay, kind, 0) ||
+                    cause->key.time + delay >= zw_routes.end ||
+                    !(logged = zw_next_effect_body(whole)))) {
+        send_data(self, to, delay, kind, data, size);
         return;
     }
-    zw_touch(data, size);
+    zw_copy_few_bytes(logged + 1, data, size);
     ZW_SHIELDED;
-    if (size)
-        deliver(&(struct zw_order){.to = resolved, .kind = kind, .data = data, .size = size},
-                next_key(delay), self->mode);
-    else
-        deliver(&(struct zw_order){.to = resolved, .kind = kind}, next_key(delay), self->mode);
+    struct zw_key key = logged->key = zw_next_key(self->core, cause, delay);
+    uint64_t envelope = logged->envelope = zw_envelope(resolved, kind, size, 0);
+    zw_log_effect(ZW_SENT, whole);
+    struct zw_packed *event = zw_route(resolved, key, whole, false);
+    event->envelope = envelope;
+    zw_packed_copy_tail(event, logged, whole);
 }
 
 /* The commonest sends make no call that they must return from. */
@@ -210,7 +229,7 @@ ZW_INLINE void send_quickly(zw_entity *self, zw_id to, zw_time delay, uint32_t k
             return;
         }
     }
-    send_data(self, to, delay, kind, data, size);
+    (self->mode == ZW_LOGGING ? send_logged : send_data)(self, to, delay, kind, data, size);
 }
 
 static __attribute__((noinline)) void send_some(zw_entity *self, zw_id to, zw_time delay,

@@ -5,7 +5,7 @@
 #include "runtime/engine/entity/route.h"
 #include "runtime/engine/undo/replay.h"
 
-static void write_timer(zw_timer *timer, zw_timer before, zw_timer after) {
+ZW_INLINE void write_timer(zw_timer *timer, zw_timer before, zw_timer after) {
     if (zw_running.self.mode & ZW_LOGGING && before != after &&
         zw_step_at(zw_history.current)->flags & ZW_STEP_REVERSIBLE)
         *(struct zw_timer_write *)zw_log_effect(ZW_TIMER_WRITTEN, sizeof(struct zw_timer_write)) =

@@ -24,9 +24,8 @@ ZW_INLINE size_t run_events(size_t most, const struct zw_range *only, bool prefe
 
 size_t zw_run_direct(zw_time limit, size_t most) {
     zw_run_no_further_than(limit);
-    if (zw_entities.table || zw_entities.range_count != 1)
+    struct zw_range only;
+    if (!zw_is_only_range(&only))
         return run_events(most, NULL, zw_worth_prefetching());
-    struct zw_range only = *zw_entities.ranges;
-    only.first = zw_entities.first;
     return zw_worth_prefetching() ? run_events(most, &only, true) : run_events(most, &only, false);
 }

@@ -25,6 +25,15 @@ ZW_INLINE void zw_execute(const struct zw_packed *event, zw_handler *handler,
     }
 }
 
+/* Whether this LP has one range of ids in a row; if so, `only` is it, numbered by ids. */
+ZW_INLINE bool zw_is_only_range(struct zw_range *only) {
+    if (zw_entities.table || zw_entities.range_count != 1)
+        return false;
+    *only = *zw_entities.ranges;
+    only->first = zw_entities.first;
+    return true;
+}
+
 /* `only` is NULL, or this LP's one range, numbered by ids in place of indices. */
 ZW_INLINE const struct zw_range *zw_locate(const struct zw_range *only, zw_id id,
                                            struct zw_core **core) {

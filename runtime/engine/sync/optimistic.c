@@ -60,6 +60,56 @@ static bool run_saved(const struct zw_packed *event, uint32_t index, zw_time hor
     return had_memory;
 }
 
+/* Runs events past the horizon for as long as they need no attention but saving, which is most.
+ * `only` is as for zw_locate. */
+ZW_INLINE size_t run_light_events(size_t most, const struct zw_range *only, bool prefetch) {
+    struct zw_queue *queue = &zw_pending.queue;
+    ZW_IN_REGISTER(queue);
+    size_t left = most;
+    for (; left > 0; left--) {
+        const struct zw_packed *event = zw_queue_peek(queue);
+        if (ZW_UNLIKELY(!event || event->key.time >= zw_ending.run_before || event->flags ||
+                        zw_is_anti(event)))
+            break;
+        struct zw_core *core;
+        const struct zw_range *range = zw_locate(only, event->to, &core);
+        uint32_t index = zw_index_of(event->to);
+        if (ZW_UNLIKELY((!only && !zw_is_light(range)) || zw_all_extras))
+            break;
+        if (ZW_LIKELY(event->key.time > zw_latest_saved))
+            zw_latest_saved = event->key.time;
+        else if (ran_later_event(index, event))
+            break;
+        if (prefetch)
+            zw_prefetch_entities(queue, only);
+        zw_queue_pop(queue, event);
+        zw_speculate_lightly(event, index, range, core);
+        if (ZW_UNLIKELY(zw_budget.refused || zw_running.self.mode != ZW_LOGGING))
+            return most - left + 1;
+    }
+    return most - left;
+}
+
+static __attribute__((noinline)) size_t run_light(zw_time limit, zw_time horizon, size_t most) {
+    zw_run_no_further_than(limit);
+    zw_budget_ration(zw_ration_at(ZW_NEVER, horizon));
+    struct zw_range only;
+    size_t count = !zw_is_only_range(&only) || !zw_is_light(&only)
+                       ? run_light_events(most, NULL, zw_worth_prefetching())
+                   : zw_worth_prefetching() ? run_light_events(most, &only, true)
+                                            : run_light_events(most, &only, false);
+    zw_set_mode(0);
+    zw_forget_payload();
+    bool refused = zw_budget.refused;
+    zw_budget_ration(zw_budget.limit);
+    if (ZW_UNLIKELY(refused)) {
+        const struct zw_packed last = *zw_step_event(zw_step_at(zw_history.current));
+        zw_pressure_put_off(&last, zw_index_of(last.to));
+    }
+    zw_drop_stand_ins();
+    return count;
+}
+
 /* An event that ran for good and failed has left its error with the output. */
 static void forget_failure(void) {
     if (ZW_UNLIKELY(zw_running.self.mode)) {
@@ -85,6 +135,17 @@ static __attribute__((noinline)) size_t run_events(zw_time pause_at, size_t most
             count += zw_run_direct(ZW_MIN(unsaved_before, limit), most - count);
             forget_failure();
             continue;
+        }
+        if (time > horizon && !zw_all_extras && !careful && !zw_ending.errors.count &&
+            zw_pressure.refused_at == ZW_NEVER) {
+            size_t light =
+                run_light(limit, horizon, ZW_MIN(most - count, zw_throttle.batch - saved));
+            count += light;
+            saved += light;
+            if (zw_pressure.refused_at != ZW_NEVER)
+                break;
+            if (light)
+                continue;
         }
         count++;
         if (ZW_UNLIKELY(zw_is_anti(event))) {

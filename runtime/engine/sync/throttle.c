@@ -3,6 +3,7 @@
 #include "base/machine.h"
 #include "runtime/engine/undo/journal.h"
 
+#define ALLOWANCE (2 * ZW_MILLISECOND)
 #define PATIENCE (4 * ZW_MICROSECOND)
 
 enum {
@@ -11,7 +12,7 @@ enum {
     JUDGING_PERIOD = 2048,
     WIDE_LOOKAHEAD = 128
 }; /* events */
-enum { LOG_BYTES = 256 << 10 };
+enum { LOG_BYTES = 256 << 10, BATCHES_IN_LOG = 4 };
 
 struct zw_throttle zw_throttle;
 
@@ -28,16 +29,22 @@ zw_time zw_throttle_window_end(void) {
     return zw_time_add(zw_needed_before(), window < 0x1p62 ? (zw_time)window : ZW_NEVER);
 }
 
-void zw_throttle_rest(int64_t nanoseconds) {
-    int64_t now = zw_clock();
-    zw_throttle.cautious_until = ZW_MAX(zw_throttle.cautious_until, now) + nanoseconds;
+void zw_throttle_after_loss(int64_t nanoseconds) {
+    zw_throttle.cautious_until = ZW_MAX(zw_throttle.cautious_until, zw_clock()) + 8 * nanoseconds;
+}
+
+/* Restoring may take a fifth of the time, with a little on credit, before it must be rested off. */
+static void pay_for_restores(void) {
+    int64_t loss = zw_journals.restore_ns - zw_throttle.paid_restore_ns;
+    zw_throttle.paid_restore_ns = zw_journals.restore_ns;
+    zw_throttle.solvent_at = ZW_MAX(zw_throttle.solvent_at, zw_status.now) + 5 * loss;
+    zw_throttle.cautious_until =
+        ZW_MAX(zw_throttle.cautious_until, zw_throttle.solvent_at - ALLOWANCE);
 }
 
 zw_time zw_throttle_reach(void) {
-    if (ZW_UNLIKELY(zw_journals.restore_ns != zw_throttle.paid_restore_ns)) {
-        zw_throttle_after_loss(zw_journals.restore_ns - zw_throttle.paid_restore_ns);
-        zw_throttle.paid_restore_ns = zw_journals.restore_ns;
-    }
+    if (ZW_UNLIKELY(zw_journals.restore_ns != zw_throttle.paid_restore_ns))
+        pay_for_restores();
     /* Where the lookahead is wide, a short wait for the horizon is cheaper than speculation. */
     bool patient = zw_throttle.wide_lookahead &&
                    !(zw_status.idle_since && zw_status.now - zw_status.idle_since > PATIENCE);
@@ -71,6 +78,11 @@ void zw_throttle_adjust(void) {
     } else {
         if (undone * 28 < run)
             zw_throttle.batch = ZW_MIN(zw_throttle.batch * 9 / 8, MOST_BATCH);
-        zw_throttle.strides = ZW_MIN(zw_throttle.strides * 1.125, 6);
+        zw_throttle.strides = ZW_MIN(zw_throttle.strides * 1.125, 12);
     }
+    /* A batch is committed a few exchanges later, and the log must not fill meanwhile. */
+    uint64_t step_bytes = (zw_history.tail - zw_throttle.judged_tail) / run + 1;
+    zw_throttle.judged_tail = zw_history.tail;
+    size_t fitting = zw_throttle.most_log_bytes / BATCHES_IN_LOG / step_bytes;
+    zw_throttle.batch = ZW_MAX(ZW_MIN(zw_throttle.batch, fitting), LEAST_BATCH);
 }

@@ -18,9 +18,9 @@ struct zw_throttle {
     int64_t cautious_until; /* wall time before which nothing is speculated */
     zw_time last_gvt;
     uint64_t last_round;
-    int64_t paid_restore_ns;
+    int64_t paid_restore_ns, solvent_at;
     /* As of the last time that `batch` and `strides` were judged: */
-    uint64_t judged_run, judged_undone;
+    uint64_t judged_run, judged_undone, judged_tail;
     zw_time judged_gvt;
 };
 
@@ -44,13 +44,8 @@ zw_time zw_throttle_reach(void);
 /* After each observation. */
 void zw_throttle_adjust(void);
 
-/* Allows no speculation for this much more wall time. */
-void zw_throttle_rest(int64_t nanoseconds);
-
-/* Restoring a large entity, or abandoning a handler, can cost as much as thousands of events, so
- * counting events would not show it. This keeps such losses to about a tenth of the time. */
-static inline void zw_throttle_after_loss(int64_t nanoseconds) {
-    zw_throttle_rest(8 * nanoseconds);
-}
+/* Abandoning a handler can cost as much as thousands of events, so counting events would not show
+ * it. This rests from speculation, to keep such losses to about a tenth of the time. */
+void zw_throttle_after_loss(int64_t nanoseconds);
 
 #endif

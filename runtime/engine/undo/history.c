@@ -11,9 +11,6 @@
 #include "runtime/engine/undo/journal.h"
 #include "runtime/engine/undo/rollback.h"
 
-/* An entity up to this size, with its blocks, is saved whole at each event. */
-enum { LIGHT_BYTES = 1024 };
-
 struct zw_history zw_history;
 
 void zw_history_skip_commits(void) {
@@ -82,38 +79,16 @@ static void save_blocks(uint32_t index) {
     }
 }
 
-ZW_INLINE void begin_step(const struct zw_packed *event, uint32_t index, const struct zw_core *core,
-                          size_t saved, unsigned flags) {
-    size_t size = zw_packed_size(event);
-    zw_history.current = zw_history.tail;
-    struct zw_step *step = zw_history_extend(sizeof *step + size + saved);
-    step->previous = zw_history.last_steps[index];
-    step->saved = (uint16_t)saved;
-    step->flags = (uint16_t)flags;
-    zw_history.last_steps[index] = zw_history.current;
-    zw_packed_copy(zw_step_event(step), event, size);
-    struct zw_core *copy = (struct zw_core *)((char *)(step + 1) + size);
-    *copy = *core;
-    if (saved > sizeof *core)
-        memcpy(copy + 1, core + 1, saved - sizeof *core);
-}
-
-ZW_INLINE void end_step(void) {
-    if (ZW_UNLIKELY(zw_history.tail - zw_history.current > UINT32_MAX))
-        zw_die("the effects of one event take more than 4 GiB to record");
-    zw_step_at(zw_history.current)->size = (uint32_t)(zw_history.tail - zw_history.current);
-}
-
 bool zw_speculate(const struct zw_packed *event, uint32_t index, bool certain) {
     const struct zw_range *range = zw_range_of(index);
     const zw_type *type = range->type;
     struct zw_core *core = zw_core_in(range, index);
     bool saves = !type->reverse && !zw_history.checking;
-    bool heavy = saves && (zw_entity_bytes(range, index) > LIGHT_BYTES || zw_has_journal(index));
+    bool heavy = saves && (zw_entity_bytes(range, index) > ZW_LIGHT_BYTES || zw_has_journal(index));
     struct zw_image *image = NULL;
     if (heavy && !zw_journal_prepare(index, &image)) {
-        begin_step(event, index, core, sizeof *core, ZW_STEP_SKIPPED);
-        end_step();
+        zw_begin_step(event, index, core, sizeof *core, ZW_STEP_SKIPPED);
+        zw_end_step();
         return false;
     }
     unsigned flags = heavy ? ZW_STEP_JOURNALED | ZW_STEP_WORK
@@ -121,8 +96,8 @@ bool zw_speculate(const struct zw_packed *event, uint32_t index, bool certain) {
                                                                        : 0;
     zw_budget_ration(zw_budget.ceiling); /* an image that was taken is no refusal of the event's */
     zw_set_mode(ZW_LOGGING);
-    begin_step(event, index, core, saves && !heavy ? range->stride : sizeof *core,
-               flags | (type->reverse ? ZW_STEP_REVERSIBLE : 0));
+    zw_begin_step(event, index, core, saves && !heavy ? range->stride : sizeof *core,
+                  flags | (type->reverse ? ZW_STEP_REVERSIBLE : 0));
     if (image)
         zw_log_pointer(ZW_IMAGE, image);
     else if (saves && !heavy)
@@ -136,14 +111,14 @@ bool zw_speculate(const struct zw_packed *event, uint32_t index, bool certain) {
     zw_guard_expose(ZW_CERTAIN);
     if (has_notes)
         memcpy(zw_log_effect(ZW_NOTED, ZW_NOTES_SIZE), zw_running.notes, ZW_NOTES_SIZE);
-    end_step();
+    zw_end_step();
     zw_set_mode(0);
     zw_forget_payload();
     return !zw_budget.refused;
 }
 
 const struct zw_step *zw_step_cut_short(void) {
-    end_step();
+    zw_end_step();
     zw_set_mode(0);
     zw_forget_payload();
     return zw_step_at(zw_history.current);

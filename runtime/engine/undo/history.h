@@ -13,6 +13,7 @@
 #define ZW_ENGINE_UNDO_HISTORY_H
 
 #include "runtime/engine/entity/running.h"
+#include "runtime/engine/undo/guard.h"
 
 enum {
     ZW_STEP_UNDONE = 1,
@@ -21,6 +22,9 @@ enum {
     ZW_STEP_WORK = 8,        /* committing it takes more than passing it */
     ZW_STEP_REVERSIBLE = 16, /* its type has a reverse handler */
 };
+
+/* An entity up to this size, with its blocks, is saved whole at each event. */
+enum { ZW_LIGHT_BYTES = 1024 };
 
 struct zw_step {
     uint64_t previous; /* the entity's step before */
@@ -153,6 +157,13 @@ ZW_INLINE void *zw_log_effect(enum zw_effect_kind kind, size_t size) {
     return zw_effect_body(effect);
 }
 
+/* Where the next effect's body will be, if the log has room for one of `size` bytes; or NULL.
+ * Writing there changes nothing until zw_log_effect is called. */
+ZW_INLINE void *zw_next_effect_body(size_t size) {
+    uint64_t body = zw_history.tail + offsetof(struct zw_effect, value);
+    return ZW_LIKELY(body + size <= zw_history.limit) ? zw_step_at(body) : NULL;
+}
+
 /* These two log only if the mode says so. */
 ZW_INLINE void zw_log_value(enum zw_effect_kind kind, uint64_t value) {
     if (zw_running.self.mode & ZW_LOGGING)
@@ -162,6 +173,55 @@ ZW_INLINE void zw_log_value(enum zw_effect_kind kind, uint64_t value) {
 ZW_INLINE void zw_log_pointer(enum zw_effect_kind kind, void *pointer) {
     if (zw_running.self.mode & ZW_LOGGING)
         *(void **)zw_log_effect(kind, sizeof pointer) = pointer;
+}
+
+ZW_INLINE void zw_begin_step(const struct zw_packed *event, uint32_t index,
+                             const struct zw_core *core, size_t saved, unsigned flags) {
+    size_t size = zw_packed_size(event);
+    zw_history.current = zw_history.tail;
+    struct zw_step *step = zw_history_extend(sizeof *step + size + saved);
+    step->previous = zw_history.last_steps[index];
+    step->saved = (uint16_t)saved;
+    step->flags = (uint16_t)flags;
+    zw_history.last_steps[index] = zw_history.current;
+    zw_packed_copy(zw_step_event(step), event, size);
+    struct zw_core *copy = (struct zw_core *)((char *)(step + 1) + size);
+    *copy = *core;
+    size_t rest = saved - sizeof *core;
+    if (rest > 128) {
+        memcpy(copy + 1, core + 1, rest);
+        return;
+    }
+    /* The last piece may overlap the one before. */
+    for (size_t at = 0; at < rest; at += 16) {
+        size_t from = sizeof *core - 16 + ZW_MIN(at + 16, rest);
+        ZW_IN_REGISTER(from);
+        memcpy((char *)copy + from, (const char *)core + from, 16);
+    }
+}
+
+ZW_INLINE void zw_end_step(void) {
+    if (ZW_UNLIKELY(zw_history.tail - zw_history.current > UINT32_MAX))
+        zw_die("the effects of one event take more than 4 GiB to record");
+    zw_step_at(zw_history.current)->size = (uint32_t)(zw_history.tail - zw_history.current);
+}
+
+/* Whether the range's entities need only their bytes saved, so long as they have no blocks. */
+ZW_INLINE bool zw_is_light(const struct zw_range *range) {
+    return range->stride <= ZW_LIGHT_BYTES && !range->type->reverse && !range->type->commit;
+}
+
+/* zw_speculate for such an entity, and an uncertain event with no payload. It leaves the mode set.
+ */
+ZW_INLINE void zw_speculate_lightly(const struct zw_packed *event, uint32_t index,
+                                    const struct zw_range *range, struct zw_core *core) {
+    zw_set_mode(ZW_LOGGING);
+    zw_begin_step(event, index, core, range->stride, 0);
+    zw_count_event();
+    zw_guard_expose(ZW_UNDOABLE);
+    zw_call(range->forward, core, event);
+    zw_guard_expose(ZW_CERTAIN);
+    zw_end_step();
 }
 
 /* Runs a popped event so that it can be undone, within the budget's ration. False if it found no
