@@ -77,7 +77,6 @@ ZW_INLINE struct zw_packed *zw_bucket_take(struct zw_bucket *bucket, size_t size
     if (!room)
         __builtin_unreachable();
     bucket->cursor = room + size;
-    __builtin_prefetch(room + 96, 1);
     return (struct zw_packed *)room;
 }
 

@@ -9,6 +9,7 @@ enum {
     JUDGING_PERIOD = 512, /* events */
     BUCKET_COST = 4,      /* of opening one, in late pushes */
     FIRST_LATE_LIMIT = 256,
+    MIXED_CHUNKS = 15, /* taken to be mixed, after one whose events differ in size */
 };
 
 void zw_queue_extend(struct zw_queue *queue, struct zw_rung *rung, size_t index) {
@@ -117,6 +118,23 @@ static void make_run_room(struct zw_queue *queue, size_t count) {
     queue->unsorted = queue->run + room;
 }
 
+/* Lists a chunk's events as if all were of one size, so that finding the next need not wait for a
+ * load. NULL if they are not. */
+static struct zw_entry *list_alike(struct zw_entry *entry, struct zw_bucket bucket) {
+    unsigned char *at = bucket.limit - ZW_CHUNK_ROOM;
+    const struct zw_packed *first = (const struct zw_packed *)at;
+    size_t size = zw_packed_size(first);
+    uint64_t envelope = first->envelope, differing = 0;
+    for (; at + size <= bucket.cursor; at += size) {
+        struct zw_packed *event = (struct zw_packed *)at;
+        differing |= event->envelope ^ envelope;
+        *entry++ = (struct zw_entry){event->key.time, event};
+    }
+    return at != bucket.cursor || differing & zw_envelope(0, 0, UINT8_MAX, ZW_EVENT_HANDLES)
+               ? NULL
+               : entry;
+}
+
 static void make_run(struct zw_queue *queue, struct zw_bucket bucket, uint64_t base,
                      unsigned shift) {
     make_run_room(queue, zw_bucket_chunks(bucket) * (ZW_CHUNK_ROOM / sizeof(struct zw_packed)));
@@ -124,6 +142,12 @@ static void make_run(struct zw_queue *queue, struct zw_bucket bucket, uint64_t b
     struct zw_entry *entry = queue->unsorted;
     for (; bucket.limit; bucket = zw_bucket_older(bucket)) {
         zw_bucket_prefetch_older(bucket);
+        struct zw_entry *end = queue->mixed_chunks ? NULL : list_alike(entry, bucket);
+        if (end) {
+            entry = end;
+            continue;
+        }
+        queue->mixed_chunks = queue->mixed_chunks ? queue->mixed_chunks - 1 : MIXED_CHUNKS;
         ZW_EACH_EVENT_IN_CHUNK(event, bucket)
             *entry++ = (struct zw_entry){event->key.time, event};
     }

@@ -41,7 +41,7 @@ struct zw_queue {
 
     struct zw_bucket top, open;
     struct zw_entry *run, *unsorted;
-    size_t run_room;
+    size_t run_room, mixed_chunks;
     unsigned run_shift, widest, least_first_shift;
     size_t age;                                   /* events served since the top was spread */
     size_t served, misplaced, opened, late_limit; /* since `widest` was last judged */

@@ -45,10 +45,12 @@ ZW_INLINE const struct zw_range *zw_locate(const struct zw_range *only, zw_id id
 
 ZW_INLINE void zw_prefetch_core(const struct zw_core *core, size_t stride) {
     __builtin_prefetch(core);
-    if (stride > sizeof *core) {
-        __builtin_prefetch((const char *)core + ZW_MIN(stride - 1, 64));
-        __builtin_prefetch((const char *)core + ZW_MIN(stride - 1, 128));
-    }
+    if (stride <= sizeof *core)
+        return;
+    size_t last = stride <= 320 ? stride - 1 : 128;
+    for (size_t at = 64; at < last; at += 64)
+        __builtin_prefetch((const char *)core + at);
+    __builtin_prefetch((const char *)core + last);
 }
 
 /* Whether the entities or the events are too many to stay in the nearest cache. */
