@@ -44,6 +44,8 @@ def parse_arguments() -> argparse.Namespace:
                         help="runs of each case (5); the slowest cases get fewer")
     parser.add_argument("--publish", action="store_true",
                         help="update these suites in docs/performance.md and docs/plots")
+    parser.add_argument("--release", type=Path, metavar="DIR",
+                        help="an optimised Meson build of an earlier release, to compare with")
     peers = parser.add_argument_group("peers", "programs that you built; see docs/performance.md")
     peers.add_argument("--ross", type=executable, metavar="PATH", help="ROSS's phold, on MPICH")
     peers.add_argument("--ross-eager", type=executable, metavar="PATH",
@@ -60,8 +62,9 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
-    if not (arguments.build / "meson-info/intro-targets.json").is_file():
-        parser.error(f"{arguments.build} is not a Meson build directory; run ./dev build")
+    for build in filter(None, (arguments.build, arguments.release)):
+        if not (build / "meson-info/intro-targets.json").is_file():
+            parser.error(f"{build} is not a Meson build directory; run ./dev build")
     return arguments
 
 
@@ -86,7 +89,8 @@ def main() -> int:
     folder.mkdir(exist_ok=True)
     peers = {name.replace("_", "-"): path for name, path in vars(arguments).items()
              if name.startswith(("ross", "rootsim", "devastator")) and path}
-    settings = Settings(built_programs(build), peers, arguments.repeats)
+    settings = Settings(built_programs(build), peers, arguments.repeats,
+                        built_programs(arguments.release.resolve()) if arguments.release else {})
     machine = report.describe_machine(build)
     print(machine)
 
@@ -108,11 +112,13 @@ def main() -> int:
     if not plots.available():
         problems.append("no plots were drawn: matplotlib is not installed")
     report.write_targets(done, folder / "targets.csv")
-    (folder / "performance.md").write_text("# Benchmark results\n", encoding="utf-8")
+    targets = report.targets_table(report.target_rows(done))
+    (folder / "performance.md").write_text(f"# Benchmark results\n\n{targets}\n", encoding="utf-8")
     report.update_page(folder / "performance.md", done, machine)
     if arguments.publish:
-        report.update_page(HERE.parent / "docs/performance.md", done, machine)
-    print("\n== Targets", report.targets_table(report.target_rows(done)), *problems,
+        report.update_page(HERE.parent / "docs/performance.md",
+                           [suite for suite in done if suite.name != "release"], machine)
+    print("\n== Targets", targets, *problems,
           f"Tables, CSV and plots are in {folder}", sep="\n")
     return status
 

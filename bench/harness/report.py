@@ -1,7 +1,7 @@
 """Results as Markdown and CSV.
 
 A page holds generated blocks, each between `<!-- begin NAME -->` and `<!-- end NAME -->`:
-`machine`, `targets`, and one for each suite. A block that the page lacks is added at its end.
+`machine`, and one for each suite. A block that the page lacks is added at its end.
 """
 import csv
 import json
@@ -41,11 +41,6 @@ def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     widths = [max(len(cell) for cell in column) for column in zip(*cells)]
     cells.insert(1, ["-" * width for width in widths])
     return "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
-
-
-def rows_of(markdown: str) -> list[list[str]]:
-    return [[cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]]
-            for line in markdown.strip().splitlines()[2:]]
 
 
 def target_rows(suites: Sequence[Suite]) -> list[list[str]]:
@@ -94,15 +89,10 @@ def replace_block(page: str, name: str, title: str, text: str) -> str:
 
 
 def update_page(path: Path, suites: Sequence[Suite], machine: str) -> None:
-    """Rewrites the blocks, target rows and plots of these suites, and keeps those of others."""
+    """Rewrites the blocks and plots of these suites, and keeps those of others."""
     if not suites:
         return
     page = replace_block(path.read_text(encoding="utf-8"), "machine", "Hardware", machine)
-    names = {suite.name for suite in suites}
-    kept = [row for row in rows_of(split_at_block(page, "targets", "Targets")[1])
-            if row[0] not in names]
-    rows = sorted(kept + target_rows(suites), key=lambda row: row[0])
-    page = replace_block(page, "targets", "Targets", targets_table(rows))
     for suite in suites:
         command = f"`bench/run.py --build build --only {suite.name} "
         command += f"--repeats {suite.settings.repeats}`"

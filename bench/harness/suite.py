@@ -19,7 +19,7 @@ a program which was not built is skipped; test `suite.has` first to leave out on
 """
 import json
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Mapping, Optional, Sequence, Union
 
@@ -36,6 +36,7 @@ class Settings:
     programs: Mapping[str, Path]
     peers: Mapping[str, Path]  # by the name of their option
     repeats: int
+    release: Mapping[str, Path] = field(default_factory=dict)  # an earlier one's programs
 
 
 @dataclass

@@ -1,4 +1,5 @@
 """The named PHOLD workloads, and the ways to run an engine model."""
+import os
 from dataclasses import asdict, dataclass
 from typing import Optional, Sequence
 
@@ -38,9 +39,13 @@ MODES = ["sequential", "conservative", "optimistic", "auto"]
 
 def in_mode(suite: Suite, mode: str, program: str, flags: Sequence[object], group: str,
             most_repeats: Optional[int] = None) -> Case:
-    """A model with default settings: on 1 LP if sequential, and otherwise on 2."""
-    return suite.case(program, *flags, "--sync", mode, lps=None if mode == "sequential" else 2,
+    """A model with default settings: on 1 LP if sequential, and otherwise on 2. A virtual machine's
+    CPUs can differ in speed, so the one LP runs on the CPU that LP 0 has."""
+    case = suite.case(program, *flags, "--sync", mode, lps=None if mode == "sequential" else 2,
                       group=group, most_repeats=most_repeats)
+    if mode == "sequential":
+        case.command[:0] = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
+    return case
 
 
 def compare_memory(suite: Suite, name: str, short: Result, long: Result) -> None:

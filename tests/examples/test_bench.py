@@ -76,9 +76,10 @@ class Harness(unittest.TestCase):
         report.update_page(page, [suite_with("one", 1), suite_with("two", 3)], "machine")
         report.update_page(page, [suite_with("two", None)], "machine")
         text = page.read_text()
-        self.assertEqual(report.rows_of(report.split_at_block(text, "targets", "")[1]),
-                         [["one", r'one, "a\|b"', "≥ 2×", "1.00×", "**missed**"],
-                          ["two", r'two, "a\|b"', "≥ 2×", "", "not measured"]])
+        self.assertEqual(report.target_rows([suite_with("one", 1), suite_with("two", None)]),
+                         [["one", 'one, "a|b"', "≥ 2×", "1.00×", "**missed**"],
+                          ["two", 'two, "a|b"', "≥ 2×", "", "not measured"]])
+        self.assertIn(r"| a\|b ", report.table(["a|b"], []))
         self.assertRegex(text, r"(?s)^Prose\..*one gave 1.*two gave None")
         self.assertNotIn("two gave 3", text)
         report.write_targets([suite_with("one", 2)], self.folder / "targets.csv")
