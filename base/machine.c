@@ -1,11 +1,13 @@
 #include "base/machine.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "base/fail.h"
@@ -97,6 +99,23 @@ void *zw_map_private(size_t bytes) {
     munmap(base + front + bytes, slack - front);
     madvise(base + front, bytes, MADV_HUGEPAGE);
     return base + front;
+}
+
+void *zw_map_at(uint64_t address, size_t bytes, int protection, int flags, int fd,
+                uint64_t offset) {
+    void *wanted = (void *)(uintptr_t)address; /* NOLINT(performance-no-int-to-ptr) */
+    void *got = mmap(wanted, bytes, protection, flags, fd, (off_t)offset);
+    if (got != wanted && got != MAP_FAILED) {
+        munmap(got, bytes);
+        errno = EEXIST;
+    }
+    return got == wanted ? got : NULL;
+}
+
+bool zw_can_spare_addresses(uint64_t bytes) {
+    struct rlimit limit;
+    return bytes < ZW_ADDRESS_SPAN && getrlimit(RLIMIT_AS, &limit) == 0 &&
+           bytes <= limit.rlim_cur / 8;
 }
 
 void zw_unmap_private(void *block, size_t bytes) {

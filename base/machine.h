@@ -24,6 +24,20 @@ uint64_t zw_page_size(void);
 
 /* Zeroed memory straight from the system, in huge pages if it is large enough. */
 void *zw_map_private(size_t bytes);
+
+/* Where each process of a job maps what must have one address in all of them. They are free under
+ * AddressSanitizer and valgrind, and far from where Linux places anything. */
+#define ZW_TABLES_ADDRESS UINT64_C(0x200000000000)
+#define ZW_STATES_ADDRESS UINT64_C(0x210000000000)
+#define ZW_BLOCKS_ADDRESS UINT64_C(0x220000000000)
+#define ZW_ADDRESS_SPAN UINT64_C(0x10000000000)
+
+/* mmap at this address or not at all: NULL, with EEXIST if something else is there. */
+void *zw_map_at(uint64_t address, size_t bytes, int protection, int flags, int fd, uint64_t offset);
+
+/* Whether so much address space is a small part of what `ulimit -v` allows. */
+bool zw_can_spare_addresses(uint64_t bytes);
+
 void zw_unmap_private(void *block, size_t bytes);
 
 /* Monotonic nanoseconds. */

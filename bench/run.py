@@ -62,7 +62,7 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if arguments.repeats < 1:
         parser.error("--repeats must be at least 1")
-    for build in filter(None, (arguments.build, arguments.release)):
+    for build in arguments.build, arguments.release or arguments.build:
         if not (build / "meson-info/intro-targets.json").is_file():
             parser.error(f"{build} is not a Meson build directory; run ./dev build")
     return arguments

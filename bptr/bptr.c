@@ -216,7 +216,8 @@ static void copy(const char *call, zw_bptr *item, size_t more) {
     struct zw_item_view old = view_of(*item);
     zw_bptr fresh = create_any(call, more + old.size, old.links, true);
     unsigned char *bytes = view_of(fresh).bytes;
-    memset(bytes, 0, more);
+    if (more)
+        memset(bytes, 0, more);
     if (old.size)
         memcpy(bytes + more, old.bytes, old.size);
     for (size_t i = 0; i < old.links; i++)

@@ -147,12 +147,39 @@ static bool shm_has_room(const struct zw_store *store, uint64_t bytes) {
            space.f_bavail * space.f_frsize >= bytes + space.f_blocks * space.f_frsize / 2;
 }
 
+static bool append_anywhere(const struct zw_store *store, uint64_t bytes,
+                            struct zw_segment *segment) {
+    return (shm_has_room(store, bytes) && append(store, ZW_BACKING_SHM, bytes, segment)) ||
+           append(store, ZW_BACKING_MEMFD, bytes, segment);
+}
+
+static bool count_uncharged(const struct zw_store *store, bool done, uint64_t bytes) {
+    atomic_fetch_add(&store->header->uncharged, done ? bytes : 0);
+    return done;
+}
+
+bool zw_store_add_uncharged(const struct zw_store *store, uint64_t bytes,
+                            struct zw_segment *segment) {
+    return count_uncharged(store, append_anywhere(store, bytes, segment), bytes);
+}
+
+bool zw_store_refill_uncharged(const struct zw_store *store, struct zw_segment segment,
+                               uint64_t bytes) {
+    return count_uncharged(store, occupy(store, segment, bytes), bytes);
+}
+
+void zw_store_vacate_uncharged(const struct zw_store *store, struct zw_segment segment,
+                               uint64_t bytes) {
+    punch(store->fd[segment.backing], segment.offset, bytes);
+    atomic_fetch_sub(&store->header->uncharged, bytes);
+    atomic_fetch_sub(&store->header->heap_bytes, bytes);
+}
+
 bool zw_store_add(const struct zw_store *store, uint64_t bytes, uint64_t ceiling,
                   struct zw_segment *segment) {
     if (!zw_store_charge(store, bytes, ceiling))
         return false;
-    if ((shm_has_room(store, bytes) && append(store, ZW_BACKING_SHM, bytes, segment)) ||
-        append(store, ZW_BACKING_MEMFD, bytes, segment))
+    if (append_anywhere(store, bytes, segment))
         return true;
     zw_store_refund(store, bytes);
     return false;

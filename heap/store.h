@@ -40,6 +40,7 @@ struct zw_store_header {
     _Atomic uint32_t heaps;
     _Atomic uint32_t pressure; /* counts the times that someone has found no room */
     _Atomic uint64_t accounts[ZW_STORE_ACCOUNTS]; /* parts of `used`, for whoever charges them */
+    _Atomic uint64_t uncharged; /* the part of `heap_bytes` that is not in `used` */
 };
 
 struct zw_store {
@@ -71,6 +72,14 @@ bool zw_store_add(const struct zw_store *store, uint64_t bytes, uint64_t ceiling
 void zw_store_vacate(const struct zw_store *store, struct zw_segment segment, uint64_t bytes);
 bool zw_store_refill(const struct zw_store *store, struct zw_segment segment, uint64_t bytes,
                      uint64_t ceiling);
+
+/* The same three, for pages whose contents the caller charges by itself. */
+bool zw_store_add_uncharged(const struct zw_store *store, uint64_t bytes,
+                            struct zw_segment *segment);
+void zw_store_vacate_uncharged(const struct zw_store *store, struct zw_segment segment,
+                               uint64_t bytes);
+bool zw_store_refill_uncharged(const struct zw_store *store, struct zw_segment segment,
+                               uint64_t bytes);
 
 void *zw_store_map(const struct zw_store *store, struct zw_segment segment, uint64_t bytes);
 

@@ -2,14 +2,19 @@
  * by the interference from the latest of them. A hand-off takes no time, so there is no lookahead.
  */
 #include <stdio.h>
+#include <time.h>
 #include <zerowarp/model.h>
 
 enum { DIAL, HAND_IN, LEAVE };
-enum { CHANNELS = 400, INTERFERERS = 200 };
+enum traffic { EVEN, BAND, MOVING };
+enum { CHANNELS = 400, INTERFERERS = 200, QUIETER = 50 };
 
 static uint64_t side = 16;
 static zw_time mean_gap = 400 * ZW_MILLISECOND, mean_call = 120 * ZW_SECOND;
 static zw_time mean_stay = 300 * ZW_SECOND, lookahead;
+static int traffic;
+static zw_time lap = 1600 * ZW_SECOND;
+static int64_t nap;
 
 struct call {
     struct call *next, **link;
@@ -27,9 +32,17 @@ static zw_time random_time(zw_entity *self, zw_time mean) {
     return 1 + (zw_time)zw_random_exponential(self, (double)mean);
 }
 
+/* Nearly all calls are made in a band of a quarter of the rows, which may go round the torus. */
+static bool is_busy(zw_entity *self) {
+    uint64_t shift =
+        traffic == MOVING ? (uint64_t)(zw_now(self) % lap / (lap / (zw_time)side + 1)) : 0;
+    return traffic == EVEN || (zw_self(self) / side + side - shift) % side < (side + 3) / 4;
+}
+
 static void dial_later(zw_entity *self, void *state) {
     (void)state;
-    zw_send(self, ZW_SELF, random_time(self, mean_gap), DIAL, NULL, 0);
+    zw_send(self, ZW_SELF, random_time(self, is_busy(self) ? mean_gap : QUIETER * mean_gap), DIAL,
+            NULL, 0);
 }
 
 static void admit(zw_entity *self, struct cell *cell, zw_time length) {
@@ -76,6 +89,8 @@ static void leave(zw_entity *self, struct cell *cell, uint64_t channel) {
 }
 
 static void on_event(zw_entity *self, void *state, const zw_event *event) {
+    if (nap)
+        nanosleep(&(struct timespec){nap / ZW_SECOND, nap % ZW_SECOND}, NULL);
     if (event->kind == DIAL) {
         admit(self, state, random_time(self, mean_call));
         dial_later(self, state);
@@ -113,6 +128,11 @@ int main(int argc, char **argv) {
         {"gap", ZW_OPTION_TIME, &mean_gap, .help = "mean time between a cell's new calls", .min = 1,
          .max = 1e15},
         {"lookahead", ZW_OPTION_TIME, &lookahead, .help = "time that a hand-off takes"},
+        {"traffic", ZW_OPTION_CHOICE, &traffic, .help = "where calls are made",
+         .choices = "even|band|moving"},
+        {"lap", ZW_OPTION_TIME, &lap, .help = "in which a moving band goes round", .min = 1},
+        {"sleep", ZW_OPTION_DURATION, &nap,
+         .help = "in each event, to stand in for work on more cores"},
         {0}};
     return zw_main(argc, argv,
                    &(zw_model){.about = "A cellular network with hand-offs.",

@@ -1,5 +1,6 @@
 """Events with state, data and timers, and three models like users' own."""
 from dataclasses import replace
+from typing import Optional
 
 from harness.measure import Case, figure
 from harness.suite import Suite
@@ -9,7 +10,7 @@ TITLE = "Real events and models"
 
 NO_TIMER = "`stateful` with no timer"
 # A program, its flags, and the target for 2 LPs over 1.
-WORKLOADS = {
+WORKLOADS: dict[str, tuple[str, list[str], Optional[float]]] = {
     NO_TIMER: ("phold", replace(REAL["stateful"], timer=0).flags(), None),
     "`stateful`": ("phold", REAL["stateful"].flags(), None),
     "`eager`": ("phold", REAL["eager"].flags(), 1.2),

@@ -9,7 +9,7 @@ TITLE = "Beside the last release"
 
 TCP = ["--fanout", "32", "--end", "0.5"]
 # A program, its flags, a mode, and the target.
-ROWS = {
+ROWS: dict[str, tuple[str, list[str], str, float]] = {
     **{f"`{name}`, {mode}": ("phold", workload.flags(), mode, 1.0)
        for name, workload in PHOLD.items() for mode in ("sequential", "optimistic", "auto")},
     "`tandem`, sequential": ("tandem", [], "sequential", 1.0),

@@ -1,22 +1,25 @@
 /* zw_main: the options, setup, the choice of mode, the run and the report. */
 #include <stdlib.h>
 
+#include "base/units.h"
 #include "runtime/engine/calls/calls.h"
 #include "runtime/engine/memo/memo.h"
 #include "runtime/engine/output/files.h"
 #include "runtime/engine/output/output.h"
 #include "runtime/engine/output/rival_writers.h"
 #include "runtime/engine/output/tallies.h"
-#include "runtime/engine/sync/sync.h"
+#include "runtime/engine/sync/balance.h"
 #include "runtime/engine/undo/globals.h"
 #include "runtime/engine/undo/guard.h"
 #include "runtime/engine/undo/malloced.h"
 #include "runtime/engine/undo/twins.h"
 
+enum balance { BALANCE_AUTO, BALANCE_ON, BALANCE_OFF };
+
 struct request {
     const zw_model *model;
     zw_lp_config config;
-    int sync;
+    int sync, balance;
     bool check;
 };
 
@@ -29,6 +32,10 @@ static void read_options(int argc, char **argv, struct request *request) {
         table,
         (zw_option){"check", ZW_OPTION_FLAG, &request->check,
                     .help = "test that handlers can be undone, and write only their entities"});
+    ZW_APPEND(table, (zw_option){
+                         "balance", ZW_OPTION_CHOICE, &request->balance,
+                         .help = "move entities to even out the load; auto is on under --sync auto",
+                         .choices = "auto|on|off"});
     for (const zw_option *option = zw_memo_options(); option->name; option++)
         ZW_APPEND(table, *option);
     ZW_APPEND(table, (zw_option){0});
@@ -39,9 +46,15 @@ static void read_options(int argc, char **argv, struct request *request) {
         request->sync = ZW_SEQUENTIAL;
 }
 
+static bool wants_balance(const struct request *request) {
+    bool by_default = request->sync == ZW_AUTO || zw_setting_count("ZW_SHUFFLE", 0);
+    return zw_lp_count() > 1 && request->sync != ZW_SEQUENTIAL &&
+           (request->balance == BALANCE_AUTO ? by_default : request->balance == BALANCE_ON);
+}
+
 static void set_up(void *context) {
     struct request *request = context;
-    if (request->check)
+    if (request->check || (request->sync == ZW_AUTO && wants_balance(request) && zw_lp_rank() == 0))
         zw_malloced_open();
     zw_run_setup(request->model->setup, request->config.seed);
     if (request->sync == ZW_CONSERVATIVE && zw_layout.lookahead == 0 && zw_lp_count() > 1)
@@ -52,14 +65,15 @@ static void set_up(void *context) {
 }
 
 /* `why` is left empty unless there was a choice to make. */
-static enum zw_sync settle_sync(enum zw_sync sync, char *why, size_t size) {
-    if (sync != ZW_AUTO)
-        return sync;
-    if (zw_status.lps == 1)
-        return ZW_SEQUENTIAL;
+static struct zw_verdict settle_sync(enum zw_sync sync) {
+    struct zw_verdict verdict = {.sync = sync == ZW_AUTO ? ZW_SEQUENTIAL : sync};
+    if (sync != ZW_AUTO || zw_status.lps == 1)
+        return verdict;
     if (zw_status.rank == 0)
-        sync = zw_choose_sync(why, size);
-    return (enum zw_sync)zw_driver_agree(sync);
+        verdict = zw_choose_sync();
+    zw_malloced_close();
+    verdict.sync = (enum zw_sync)zw_driver_agree(zw_status.rank == 0 ? verdict.sync : 0);
+    return verdict;
 }
 
 /* With --check, this also returns in each twin. */
@@ -96,7 +110,6 @@ static struct zw_figures run(const struct request *request, enum zw_sync sync, e
 }
 
 int zw_main(int argc, char **argv, const zw_model *model) {
-    static const char *const sync_names[] = {"auto", "sequential", "conservative", "optimistic"};
     if (zw_driver_is_too_late())
         zw_die("zw_main was called a second time, or after zw_lp_attach; a process runs one "
                "simulation, so start one for each");
@@ -107,8 +120,10 @@ int zw_main(int argc, char **argv, const zw_model *model) {
     zw_driver_attach(set_up, &request, &request.config,
                      (struct zw_driver_hooks){zw_output_hear, zw_guard_describe});
     enum zw_role role = start_twins(&request);
-    char why[160] = "";
-    enum zw_sync sync = settle_sync((enum zw_sync)request.sync, why, sizeof why);
+    struct zw_verdict first = settle_sync((enum zw_sync)request.sync);
+    enum zw_sync sync = role == ZW_ORIGINAL && wants_balance(&request)
+                            ? zw_balance_open(first.sync, request.sync == ZW_AUTO, first.written)
+                            : first.sync;
     struct zw_figures figures = run(&request, sync, role);
     zw_tallies_gather();
     zw_twin_before_report(&figures.result, role == ZW_ORIGINAL ? 0 : zw_tallies_hash());
@@ -117,13 +132,17 @@ int zw_main(int argc, char **argv, const zw_model *model) {
     zw_twin_end();
     zw_print_close();
     zw_files_close();
-    struct zw_outcome outcome = {.sync = sync_names[sync], .choice = *why ? why : NULL};
+    struct zw_outcome outcome = {.first_sync = zw_sync_name(first.sync),
+                                 .choice = *first.why ? first.why : NULL};
+    zw_balance_report(&outcome, &sync);
+    outcome.sync = zw_sync_name(sync);
     struct zw_tally_figures *tallies =
         request.config.stats && zw_status.rank == 0 ? zw_tallies_list(&outcome.tally_count) : NULL;
     outcome.tallies = tallies;
     int status = zw_driver_finish(&figures, outcome);
     free(tallies);
     zw_tallies_close();
+    zw_balance_close();
     zw_layout_close();
     return status;
 }

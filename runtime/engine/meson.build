@@ -1,4 +1,4 @@
-foreach folder : ['queue', 'entity', 'output', 'memo', 'undo', 'calls', 'sync']
+foreach folder : ['queue', 'entity', 'output', 'memo', 'undo', 'calls', 'move', 'sync']
   subdir(folder)
 endforeach
 modules += static_library('zw-engine', 'main.c', kwargs: module_options)

@@ -1,4 +1,4 @@
-/* Gathering at LP 0, and a barrier, for the start and the end of a job. Both go by mailbox, so they
+/* Gathering at LP 0, a barrier, and bytes from one LP to another. All go by mailbox, so they
  * work across hosts, and a waiting LP keeps time and messages moving. */
 #include <stdlib.h>
 
@@ -17,19 +17,20 @@ static void on_record(void *context, const struct zw_record *record) {
         lp->releases++;
         memcpy(&lp->agreed, record->body, sizeof lp->agreed);
     } else {
-        zw_bytes_append(&lp->gathered[record->from], record->body, record->size - sizeof *record);
+        zw_bytes_append(&lp->gathered[record->from].bytes, record->body,
+                        record->size - sizeof *record);
     }
 }
 
 void zw_collectives_open(zw_lp *lp) {
-    lp->gathered = lp->world->rank == 0 ? zw_calloc(lp->world->lps, sizeof *lp->gathered) : NULL;
+    lp->gathered = zw_calloc(lp->world->lps, sizeof *lp->gathered);
     zw_mail_listen(&lp->mail, ZW_CHANNEL_GATHER, on_record, lp);
     zw_mail_listen(&lp->mail, ZW_CHANNEL_RELEASE, on_record, lp);
 }
 
 void zw_collectives_close(zw_lp *lp) {
-    for (uint32_t rank = 0; lp->gathered && rank < lp->world->lps; rank++)
-        free(lp->gathered[rank].at);
+    for (uint32_t rank = 0; rank < lp->world->lps; rank++)
+        free(lp->gathered[rank].bytes.at);
     free(lp->gathered);
 }
 
@@ -38,38 +39,58 @@ static void flush_all(zw_lp *lp) {
         zw_time_wait(&lp->time);
 }
 
-static void contribute(zw_lp *lp, struct preface preface, const unsigned char *data) {
+static void contribute(zw_lp *lp, uint32_t to, struct preface preface, const unsigned char *data) {
     flush_all(lp); /* so that a barrier also means that earlier messages have left */
-    zw_mail_tell(&lp->mail, 0, ZW_CHANNEL_GATHER, &preface, sizeof preface);
+    zw_mail_tell(&lp->mail, to, ZW_CHANNEL_GATHER, &preface, sizeof preface);
     for (size_t at = 0; at < preface.size; at += ZW_MAX_RECORD_BODY) {
-        zw_mail_tell(&lp->mail, 0, ZW_CHANNEL_GATHER, data + at,
+        zw_mail_tell(&lp->mail, to, ZW_CHANNEL_GATHER, data + at,
                      ZW_MIN(preface.size - at, ZW_MAX_RECORD_BODY));
-        if (lp->mail.outboxes[0].records.count > MOST_STAGED)
+        if (lp->mail.outboxes[to].records.count > MOST_STAGED)
             flush_all(lp);
     }
     flush_all(lp);
 }
 
 static void await(zw_lp *lp, uint32_t rank, enum zw_gathering kind, struct zw_bytes *all) {
-    struct zw_bytes *stream = &lp->gathered[rank];
+    struct zw_gathered *stream = &lp->gathered[rank];
     struct preface preface;
-    while (stream->count < sizeof preface)
+    while (stream->bytes.count - stream->read < sizeof preface)
         zw_time_wait(&lp->time);
-    memcpy(&preface, stream->at, sizeof preface);
+    memcpy(&preface, stream->bytes.at + stream->read, sizeof preface);
     if (preface.kind != kind)
         zw_die("LP 0 and LP %u called zw_lp_gather a different number of times", rank);
     size_t whole = sizeof preface + zw_round_up(preface.size, 8);
-    while (stream->count < whole)
+    while (stream->bytes.count - stream->read < whole)
         zw_time_wait(&lp->time);
-    zw_bytes_append(all, stream->at + sizeof preface, preface.size);
-    zw_bytes_drop_front(stream, whole);
+    zw_bytes_append(all, stream->bytes.at + stream->read + sizeof preface, preface.size);
+    stream->read += whole;
+    if (2 * stream->read >= stream->bytes.count) {
+        zw_bytes_drop_front(&stream->bytes, stream->read);
+        stream->read = 0;
+    }
+    if (!stream->bytes.count && stream->bytes.room > MOST_STAGED) {
+        free(stream->bytes.at);
+        *stream = (struct zw_gathered){0};
+    }
+}
+
+void zw_lp_deliver(zw_lp *lp, uint32_t to, const void *data, size_t size) {
+    contribute(lp, to, (struct preface){ZW_GATHER_RUNTIME, size}, data);
+    zw_time_busy(&lp->time);
+}
+
+struct zw_bytes zw_lp_fetch(zw_lp *lp, uint32_t from) {
+    struct zw_bytes bytes = {0};
+    await(lp, from, ZW_GATHER_RUNTIME, &bytes);
+    zw_time_busy(&lp->time);
+    return bytes;
 }
 
 static struct zw_bytes collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t size,
                                size_t *sizes) {
     struct zw_bytes all = {0};
     if (lp->world->rank != 0) {
-        contribute(lp, (struct preface){kind, size}, data);
+        contribute(lp, 0, (struct preface){kind, size}, data);
     } else {
         ZW_RESERVE(all, 1);
         zw_bytes_append(&all, data, size);

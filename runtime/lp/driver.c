@@ -36,6 +36,11 @@ static void on_record(void *context, const struct zw_record *record) {
     zw_driven.hooks.hear(record->from, record->body);
 }
 
+static void on_summons(void *context, const struct zw_record *record) {
+    (void)context;
+    memcpy(&zw_status.summons, record->body, sizeof zw_status.summons);
+}
+
 static void take_over(zw_lp *lp) {
     const struct zw_world *world = lp->world;
     const struct zw_job_settings *settings = &world->job.shared->settings;
@@ -51,6 +56,7 @@ static void take_over(zw_lp *lp) {
                                       .given_end = lp->config.end,
                                       .store = &world->job.store};
     zw_mail_listen(&lp->mail, ZW_CHANNEL_DRIVER, on_record, NULL);
+    zw_mail_listen(&lp->mail, ZW_CHANNEL_SUMMONS, on_summons, NULL);
     zw_mail_flush_when_short(&lp->mail, false); /* the driver chooses its own moments to send */
     zw_time_hand_to_driver(&lp->time, zw_driven.hooks.describe_handler);
     zw_report_on_events(&lp->report);
@@ -187,6 +193,31 @@ int64_t zw_driver_agree(int64_t value) {
     value = zw_lp_agree(zw_driven.lp, value);
     refresh();
     return value;
+}
+
+void zw_driver_deliver(uint32_t to, const void *data, size_t size) {
+    zw_lp_deliver(zw_driven.lp, to, data, size);
+    refresh();
+}
+
+struct zw_bytes zw_driver_fetch(uint32_t from) {
+    struct zw_bytes bytes = zw_lp_fetch(zw_driven.lp, from);
+    refresh();
+    return bytes;
+}
+
+void zw_driver_summon(uint64_t number) {
+    for (uint32_t rank = 1; rank < zw_status.lps; rank++)
+        zw_mail_tell(&zw_driven.lp->mail, rank, ZW_CHANNEL_SUMMONS, &number, sizeof number);
+}
+
+uint64_t zw_driver_posted(void) {
+    return zw_driven.lp->mail.sent;
+}
+
+uint32_t zw_driver_host_of(uint32_t rank) {
+    const struct zw_net *net = zw_driven.lp->world->net;
+    return net ? net->host_of[rank] : 0;
 }
 
 enum zw_activity zw_driver_activity(enum zw_activity activity) {

@@ -24,6 +24,7 @@ struct zw_lp_status {
     zw_time horizon;         /* the bound plus the lookahead, but no later than the limit */
     zw_time end;             /* which a signal or the wall limit brings forward */
     uint64_t round;          /* of GVT, last reported */
+    uint64_t summons;        /* the number that zw_driver_summon last gave */
     size_t unsent_bytes;
     bool stopping;    /* the LPs are agreeing on an earlier end */
     bool will_report; /* the next publication is a GVT report, so no LP knows a later GVT */
@@ -117,6 +118,18 @@ void *zw_driver_post_notice(uint32_t to, zw_time time, size_t size);
 /* Collective: as zw_lp_gather; a barrier that gives every LP the largest of their values. */
 void *zw_driver_gather(const void *data, size_t size, size_t *total);
 int64_t zw_driver_agree(int64_t value);
+
+/* Bytes of any length for one LP, which waits for them and frees them. The two make these calls and
+ * the collective ones in the same order. */
+void zw_driver_deliver(uint32_t to, const void *data, size_t size);
+struct zw_bytes zw_driver_fetch(uint32_t from);
+
+/* At LP 0: gives every other LP a number, with no wait, as a call to make a collective. */
+void zw_driver_summon(uint64_t number);
+
+/* How many records this LP has sent with zw_driver_post. */
+uint64_t zw_driver_posted(void);
+uint32_t zw_driver_host_of(uint32_t rank);
 
 /* ---- Telling the user ---- */
 

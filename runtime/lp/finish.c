@@ -43,6 +43,8 @@ static void complete_figures(const zw_lp *lp, struct zw_figures *figures, bool o
     figures->setup_ns += report->started_at - report->attached_at;
     figures->run_ns = report->ended_at - report->started_at;
     figures->wait_ns = report->wait_ns;
+    figures->waits = report->waits;
+    zw_waits_add(&figures->waits, figures->run_ns, figures->run_ns);
     figures->gvt_ns = report->gvt_ns;
     figures->crowded = world->crowded;
     figures->private_bytes = ZW_MAX(figures->private_bytes, zw_private_peak());
@@ -60,13 +62,14 @@ static void complete_figures(const zw_lp *lp, struct zw_figures *figures, bool o
     }
 }
 
-static void write_trace(zw_lp *lp) {
+static void write_trace(zw_lp *lp, const struct zw_outcome *outcome) {
     const struct zw_trace *trace = lp->report.trace;
     size_t size;
     struct zw_slice *all =
         zw_lp_collect(lp, ZW_GATHER_RUNTIME, trace->slices, trace->count * sizeof *all, &size);
     if (all)
-        zw_trace_write(all, size / sizeof *all, lp->config.ticks_per_second, lp->config.trace);
+        zw_trace_write(all, size / sizeof *all, outcome, lp->config.ticks_per_second,
+                       lp->config.trace);
     free(all);
 }
 
@@ -89,7 +92,7 @@ int zw_lp_conclude(zw_lp *lp, struct zw_figures figures, struct zw_outcome outco
     zw_flush_standard_output();
     figures.leaked = count_leaks(lp);
     if (lp->report.trace)
-        write_trace(lp);
+        write_trace(lp, &outcome);
     complete_figures(lp, &figures, !outcome.of_entities);
     struct zw_figures *all = zw_lp_collect(lp, ZW_GATHER_RUNTIME, &figures, sizeof figures, NULL);
     outcome.per_lp = all;

@@ -6,6 +6,12 @@
 
 #include "runtime/lp/time/timekeeper.h"
 
+/* What one LP has sent this one for collectives. */
+struct zw_gathered {
+    struct zw_bytes bytes;
+    size_t read;
+};
+
 struct zw_lp {
     struct zw_world *world;
     zw_lp_config config; /* with its defaults filled in */
@@ -15,8 +21,8 @@ struct zw_lp {
     zw_time promise;   /* the earliest time at which the user may still act */
     bool left_pending; /* it retired with an event at or after the end */
 
-    struct zw_bytes *gathered; /* at LP 0, by rank */
-    uint64_t releases;         /* from barriers */
+    struct zw_gathered *gathered; /* by rank */
+    uint64_t releases;            /* from barriers */
     int64_t agreed;
 };
 
@@ -33,6 +39,10 @@ void zw_collectives_close(zw_lp *lp);
 /* zw_lp_gather, at any time. */
 void *zw_lp_collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t size,
                     size_t *total);
+/* Bytes for one LP, which takes them with zw_lp_fetch, in a vector to free. The two must make these
+ * calls and the collective ones in the same order. */
+void zw_lp_deliver(zw_lp *lp, uint32_t to, const void *data, size_t size);
+struct zw_bytes zw_lp_fetch(zw_lp *lp, uint32_t from);
 void zw_lp_barrier(zw_lp *lp);
 
 /* A barrier that gives every LP the largest of their values. */

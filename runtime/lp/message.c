@@ -88,6 +88,10 @@ ZW_INLINE void stage(zw_lp *lp, uint32_t to, const zw_message *given, bool simpl
         memcpy(body + padded, &item, sizeof item);
 }
 
+static uint32_t receiver(const uint32_t *to, size_t i) {
+    return to ? to[i] : (uint32_t)i;
+}
+
 /* With no `to`, it sends to the first `count` LPs. */
 static __attribute__((noinline)) bool send_to(zw_lp *lp, const uint32_t *to, size_t count,
                                               const zw_message *message, int64_t timeout) {
@@ -95,9 +99,9 @@ static __attribute__((noinline)) bool send_to(zw_lp *lp, const uint32_t *to, siz
         zw_die("a multicast has more than %u receivers", UINT32_MAX);
     bool all_have_room = true;
     for (size_t i = 0; i < count; i++) {
-        if (!is_allowed(lp, to ? to[i] : (uint32_t)i, message))
-            refuse(lp, to ? to[i] : (uint32_t)i, message);
-        all_have_room &= has_room(lp, to ? to[i] : (uint32_t)i);
+        if (!is_allowed(lp, receiver(to, i), message))
+            refuse(lp, receiver(to, i), message);
+        all_have_room &= has_room(lp, receiver(to, i));
     }
     zw_message copy = *message;
     unsigned char data[ZW_MAX_INLINE];
@@ -108,7 +112,7 @@ static __attribute__((noinline)) bool send_to(zw_lp *lp, const uint32_t *to, siz
         all_have_room = true;
         for (size_t i = 0; i < count && all_have_room; i++) {
             all_have_room =
-                make_room(lp, to ? to[i] : (uint32_t)i, deadline, copy.size ? message->data : NULL);
+                make_room(lp, receiver(to, i), deadline, copy.size ? message->data : NULL);
         }
         zw_time_busy(&lp->time);
         zw_time_activity(&lp->time, ZW_RUNNING);
@@ -122,7 +126,7 @@ static __attribute__((noinline)) bool send_to(zw_lp *lp, const uint32_t *to, siz
     else if (copy.item && count == 0)
         zw_item_release(copy.item);
     for (size_t i = 0; i < count; i++)
-        stage(lp, to ? to[i] : (uint32_t)i, &copy, false);
+        stage(lp, receiver(to, i), &copy, false);
     return true;
 }
 

@@ -79,7 +79,7 @@ static void choose(const zw_option *option, const char *text) {
 }
 
 static const char *store(const struct parser *parser, const zw_option *option, const char *text) {
-    if (option->value == parser->end && strcmp(text, "never") == 0) {
+    if (option->value == parser->end && text && strcmp(text, "never") == 0) {
         *(zw_time *)option->value = ZW_NEVER;
         return NULL;
     }

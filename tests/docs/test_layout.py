@@ -9,7 +9,7 @@ ENGINE, LP = "runtime/engine", "runtime/lp"
 FOLDERS = ["base", "heap", "bptr", "gsu", "cache", "runtime/net",
            *(f"{LP}/{name}" for name in ("job", "report", "mail", "time")), LP,
            *(f"{ENGINE}/{name}" for name in ("queue", "entity", "output", "memo", "undo", "calls",
-                                             "sync")), ENGINE, "runtime/launcher"]
+                                             "move", "sync")), ENGINE, "runtime/launcher"]
 APART = [("gsu", "heap"), ("gsu", "bptr"), ("cache", "heap"), ("cache", "bptr"), ("cache", "gsu"),
          ("runtime/net", "cache"), (LP, "cache"), ("runtime/launcher", ENGINE), (ENGINE, "gsu"),
          (ENGINE, "runtime/net")]

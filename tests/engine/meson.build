@@ -1,7 +1,7 @@
 tangle = executable('tangle', 'tangle.c', dependencies: zerowarp_dep)
 scenario = executable('scenario', 'scenarios/errors.c', 'scenarios/main.c', 'scenarios/memory.c',
   'scenarios/mixed.c', 'scenarios/order.c', 'scenarios/results.c', 'scenarios/speculation.c',
-  'scenarios/packets.c', 'scenarios/timers.c',
+  'scenarios/packets.c', 'scenarios/pointers.c', 'scenarios/timers.c',
   dependencies: zerowarp_dep)
 study = executable('study', 'study.c', dependencies: zerowarp_dep)
 test_env.set('ZW_TEST_STUDY', study.full_path())
@@ -17,12 +17,12 @@ if have_cpp
   endforeach
 endif
 
-foreach name : ['queue', 'random']
+foreach name : ['policy', 'queue', 'random']
   test('engine-' + name, executable('test-' + name, 'test_' + name + '.c',
     dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'engine', timeout: 120)
 endforeach
-foreach name : ['errors', 'files', 'hazards', 'memory', 'order', 'outside', 'packets', 'results',
-                'speculation', 'stress', 'tables', 'tallies', 'tangle']
+foreach name : ['balance', 'errors', 'files', 'hazards', 'memory', 'order', 'outside', 'packets',
+                'results', 'speculation', 'stress', 'tables', 'tallies', 'tangle']
   test('engine-' + name, python, args: files('test_' + name + '.py'), env: test_env,
     depends: test_depends, suite: 'engine', timeout: 400)
 endforeach

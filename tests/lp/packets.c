@@ -115,7 +115,7 @@ static void broadcast(zw_lp *lp) {
         }
     }
     EXPECT(heard == (1U << lps) - 1);
-    size_t *sizes = rank ? NULL : calloc(lps, sizeof *sizes);
+    size_t *sizes = rank ? NULL : calloc(lps + 1, sizeof *sizes);
     char *all = zw_lp_gather_sizes(lp, "abcdefghijklmnop", 3 * (rank % 4), sizes), *at = all;
     EXPECT(!all == !sizes);
     for (uint32_t from = 0; sizes && from < lps; at += sizes[from++])

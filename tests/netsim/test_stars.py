@@ -37,7 +37,8 @@ class Stars(NetsimTest):
 
     def test_the_size_sets_the_transmission_time(self):
         for size in 64, 9000, 65507:
-            done = self.assert_same_on([2], "--stars", 2, "--size", size, "--load", 1, "--end", 1)[0]
+            flags = "--stars", 2, "--size", size, "--load", 1, "--end", 1
+            done = self.assert_same_on([2], *flags)[0]
             self.assertAlmostEqual(float(done.total["min_delay_ms"]),
                                    3 * 8 * (28 + size) / 10e3 + 5.2, places=6)
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "runtime/engine/entity/arena.h"
 #include "runtime/engine/queue/budget.h"
 
 #define BLOCK_MAGIC 0x7a77626bU
@@ -23,7 +24,7 @@ uint64_t zw_blocks_made;
 
 struct zw_extras *zw_extras_of(uint32_t index) {
     if (ZW_UNLIKELY(!zw_all_extras))
-        zw_all_extras = zw_calloc(zw_entities.count, sizeof *zw_all_extras);
+        zw_all_extras = zw_calloc(zw_entities.indices, sizeof *zw_all_extras);
     return &zw_all_extras[index];
 }
 
@@ -45,6 +46,22 @@ void zw_block_unlink(struct zw_block *block) {
     zw_all_extras[block->owner].block_bytes -= sizeof *block + block->size;
 }
 
+/* Zeroed. One that the arena cannot give pins its entity. */
+static struct zw_block *allocate(size_t size) {
+    void *memory = zw_entities.movable ? zw_arena_take(sizeof(struct zw_block) + size) : NULL;
+    struct zw_block *block =
+        memory ? memset(memory, 0, sizeof *block + size) : zw_calloc(1, sizeof *block + size);
+    block->size = size;
+    return block;
+}
+
+static void deallocate(struct zw_block *block) {
+    if (zw_arena_holds(block))
+        zw_arena_give(block, sizeof *block + block->size);
+    else
+        free(block);
+}
+
 /* A spare block's `owner` counts it and those after it. */
 static void keep(struct zw_block **list, struct zw_block *block) {
     block->owner = *list ? (*list)->owner + 1 : 1;
@@ -60,23 +77,19 @@ static struct zw_block *take(struct zw_block **list) {
 
 static void free_list(struct zw_block **list) {
     while (*list)
-        free(take(list));
+        deallocate(take(list));
 }
 
 static struct zw_block *obtain(struct zw_extras *extras, size_t size) {
-    if (size < SMALL && !extras->spares && extras->block_bytes > MANY_BYTES) {
-        for (int i = 0; i < RUN; i++) {
-            keep(&extras->spares, zw_realloc(NULL, 1, sizeof(struct zw_block) + size));
-            extras->spares->size = size;
-            extras->spares->magic = 0;
-        }
-    }
+    if (size < SMALL && !extras->spares && extras->block_bytes > MANY_BYTES)
+        for (int i = 0; i < RUN; i++)
+            keep(&extras->spares, allocate(size));
     struct zw_block *block = extras->spares && extras->spares->size == size ? take(&extras->spares)
                              : size < SMALL && zw_kept_blocks[size / 8]
                                  ? take(&zw_kept_blocks[size / 8])
                                  : NULL;
     if (!block)
-        return zw_calloc(1, sizeof *block + size);
+        return allocate(size);
     memset(block + 1, 0, size);
     return block;
 }
@@ -118,11 +131,33 @@ void zw_block_destroy(struct zw_block *block) {
     else if (kept && (!*kept || (*kept)->owner < MOST_KEPT))
         keep(kept, block);
     else
-        free(block);
+        deallocate(block);
+}
+
+struct zw_block *zw_blocks_hand_over(uint32_t index) {
+    if (!zw_all_extras)
+        return NULL;
+    struct zw_extras *extras = &zw_all_extras[index];
+    struct zw_block *first = extras->blocks;
+    zw_budget_give(ZW_FOR_BLOCKS, extras->block_bytes);
+    free_list(&extras->spares);
+    *extras = (struct zw_extras){.holdings = extras->holdings};
+    return first;
+}
+
+void zw_blocks_take_over(uint32_t index, struct zw_block *first, uint64_t bytes) {
+    struct zw_extras *extras = zw_extras_of(index);
+    zw_budget_take(ZW_FOR_BLOCKS, bytes);
+    extras->blocks = first;
+    extras->block_bytes = bytes;
+    first->link = &extras->blocks;
 }
 
 void zw_blocks_close(void) {
-    for (uint32_t index = 0; zw_all_extras && index < zw_entities.count; index++) {
+    if (!zw_all_extras)
+        return;
+    ZW_EACH_LOCAL_ID(id) {
+        uint32_t index = zw_index_of(id);
         for (struct zw_block *block = zw_all_extras[index].blocks, *next; block; block = next) {
             next = block->next;
             zw_block_destroy(block);

@@ -50,6 +50,10 @@ void zw_block_unlink(struct zw_block *block);
 void zw_block_destroy(struct zw_block *block);
 void zw_blocks_close(void);
 
+/* When an entity moves: one LP gives up its list, which may be NULL, and another takes it. */
+struct zw_block *zw_blocks_hand_over(uint32_t index);
+void zw_blocks_take_over(uint32_t index, struct zw_block *first, uint64_t bytes);
+
 ZW_INLINE bool zw_block_contains(const struct zw_block *block, const void *address) {
     return (uintptr_t)address - (uintptr_t)(block + 1) < block->size;
 }

@@ -1,17 +1,20 @@
 #include "runtime/engine/entity/entities.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "base/machine.h"
 #include "base/units.h"
 #include "runtime/lp/driver.h"
+
+enum { BYTES_BESIDE = 128 }; /* at most, in other arrays by index */
 
 struct zw_entities zw_entities;
 
 /* Fills in `starts`, if each LP's ids follow the last one's. */
 static bool place_in_order(void) {
     uint32_t lps = zw_entities.lps, reached = 0;
-    if (!zw_layout.group_of && !zw_layout.placement) {
+    if (!zw_layout.group_of && !zw_layout.placement && !zw_layout.owners) {
         for (uint64_t lp = 0; lp <= lps; lp++)
             zw_entities.starts[lp] = (zw_id)((lp * zw_layout.entities + lps - 1) / lps);
         return true;
@@ -34,7 +37,9 @@ static void place_page(uint32_t rank, zw_id first) {
     bool mixed = false;
     for (uint32_t i = 0; i < ZW_MIN(zw_layout.entities - first, ZW_PAGE_IDS); i++) {
         uint32_t lp = zw_owner_among(first + i, zw_entities.lps);
-        places[i] = lp == rank ? zw_entities.count++ : ZW_ELSEWHERE | lp << ZW_PAGE_BITS | i;
+        uint32_t index = zw_entities.movable ? first + i : zw_entities.count;
+        zw_entities.count += lp == rank;
+        places[i] = lp == rank ? index : ZW_ELSEWHERE | lp << ZW_PAGE_BITS | i;
         mixed |= places[i] != places[0] + i;
     }
     zw_entities.table[first >> ZW_PAGE_BITS] =
@@ -56,12 +61,25 @@ static void place(uint32_t rank) {
         place_page(rank, first);
 }
 
+static void forget_places(void) {
+    free(zw_entities.table);
+    free(zw_entities.starts);
+    zw_entities.table = NULL;
+    zw_entities.first = zw_entities.count = 0;
+    zw_entities.places.count = 0;
+}
+
+void zw_entities_place_anew(void) {
+    forget_places();
+    place(zw_status.rank);
+}
+
 zw_id zw_next_local(zw_id id, zw_id end) {
     if (!zw_entities.table) {
         id = ZW_MAX(id, zw_entities.first);
         return id < zw_entities.first + zw_entities.count ? ZW_MIN(id, end) : end;
     }
-    while (id < end && zw_index_of(id) & ZW_ELSEWHERE)
+    while (id < end && !zw_is_local(id))
         id++;
     return id;
 }
@@ -87,14 +105,54 @@ static void check_memory(uint32_t lps) {
                bytes / 0x1p30, zw_format_bytes(available).text);
 }
 
+static size_t room_for(const struct zw_range *range) {
+    return zw_round_up((range->end - range->first) * range->stride, 64);
+}
+
+bool zw_entities_reserve(void) {
+    size_t bytes = 0;
+    for (size_t i = 0; i < zw_layout.populations.count; i++) {
+        const struct zw_population *population = &zw_layout.populations.at[i];
+        bytes += room_for(&(struct zw_range){population->first, population->end,
+                                             .stride = stride_of(&population->type)});
+    }
+    size_t whole = zw_round_up(bytes, ZW_HUGE_PAGE);
+    if (zw_can_spare_addresses(whole + (size_t)zw_layout.entities * BYTES_BESIDE))
+        zw_entities.memory = zw_map_at(ZW_STATES_ADDRESS, whole, PROT_READ | PROT_WRITE,
+                                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (!zw_entities.memory)
+        return false;
+    if (bytes / zw_status.lps >= ZW_HUGE_PAGE / 4)
+        madvise(zw_entities.memory, whole, MADV_HUGEPAGE);
+    zw_entities.mapped = whole;
+    return zw_entities.movable = true;
+}
+
+void zw_entities_unreserve(void) {
+    zw_unmap_private(zw_entities.memory, zw_entities.mapped);
+    zw_entities = (struct zw_entities){0};
+}
+
+void zw_entities_forget(zw_id first, zw_id end) {
+    const struct zw_range *range = zw_range_of(first);
+    unsigned char *start = (unsigned char *)zw_core_in(range, first);
+    size_t bytes = (end - first) * range->stride, skip = -(uintptr_t)start % ZW_HUGE_PAGE;
+    if (bytes >= skip + ZW_HUGE_PAGE)
+        madvise(start + skip, (bytes - skip) / ZW_HUGE_PAGE * ZW_HUGE_PAGE, MADV_DONTNEED);
+}
+
 void zw_entities_open(uint32_t lps, uint32_t rank) {
-    zw_entities = (struct zw_entities){.lps = lps};
+    bool movable = zw_entities.movable;
+    zw_entities.lps = lps;
     check_memory(lps);
     place(rank);
+    zw_entities.scattered = zw_entities.table && !movable;
+    zw_entities.base = movable ? 0 : zw_entities.first;
+    zw_entities.indices = movable ? zw_layout.entities : zw_entities.count;
     zw_entities.ranges = zw_calloc(zw_layout.populations.count, sizeof *zw_entities.ranges);
-    for (size_t i = zw_layout.populations.count, next = zw_entities.count; i-- > 0;) {
+    for (size_t i = zw_layout.populations.count, next = zw_entities.indices; i-- > 0;) {
         const struct zw_population *population = &zw_layout.populations.at[i];
-        zw_id id = zw_next_local(population->first, population->end);
+        zw_id id = movable ? population->first : zw_next_local(population->first, population->end);
         if (id == population->end)
             continue;
         zw_entities.ranges[i] = (struct zw_range){.first = zw_index_of(id),
@@ -107,23 +165,25 @@ void zw_entities_open(uint32_t lps, uint32_t rank) {
         struct zw_range range = zw_entities.ranges[i];
         if (range.type) {
             zw_entities.ranges[zw_entities.range_count++] = range;
-            zw_entities.bytes += zw_round_up((range.end - range.first) * range.stride, 64);
+            zw_entities.bytes += room_for(&range);
         }
     }
-    if (zw_entities.bytes >= ZW_HUGE_PAGE / 4)
-        zw_entities.bytes = zw_round_up(zw_entities.bytes, ZW_HUGE_PAGE);
-    unsigned char *memory = zw_entities.memory = zw_map_private(zw_entities.bytes);
+    if (!movable) {
+        zw_entities.mapped = zw_round_up(zw_entities.bytes,
+                                         zw_entities.bytes >= ZW_HUGE_PAGE / 4 ? ZW_HUGE_PAGE : 1);
+        zw_entities.memory = zw_map_private(zw_entities.mapped);
+    }
+    unsigned char *memory = zw_entities.memory;
     for (struct zw_range *range = zw_entities.ranges;
          range < zw_entities.ranges + zw_entities.range_count; range++) {
         range->cores = memory;
-        memory += zw_round_up((range->end - range->first) * range->stride, 64);
+        memory += room_for(range);
     }
 }
 
 void zw_entities_close(void) {
-    zw_unmap_private(zw_entities.memory, zw_entities.bytes);
-    free(zw_entities.table);
+    zw_unmap_private(zw_entities.memory, zw_entities.mapped);
+    forget_places();
     free(zw_entities.places.at);
     free(zw_entities.ranges);
-    free(zw_entities.starts);
 }

@@ -1,4 +1,7 @@
-/* The model's entities: which LP has each, and where this LP keeps its own. */
+/* The model's entities: which LP has each, and where this LP keeps its own.
+ *
+ * Entities that may move are laid out differently. Every LP then reserves room for all of them at
+ * one address, and an entity's index is its id, so that a move changes neither. */
 #ifndef ZW_ENGINE_ENTITY_ENTITIES_H
 #define ZW_ENGINE_ENTITY_ENTITIES_H
 
@@ -39,6 +42,10 @@ struct zw_id_page {
 struct zw_entities {
     zw_id first;    /* this LP's ids run from here, unless there is a table */
     uint32_t count; /* on this LP */
+    zw_id base;     /* the id with index 0, unless `scattered` */
+    uint32_t indices;
+    bool scattered; /* the table gives indices */
+    bool movable;
     struct zw_id_page *table;
     ZW_VECTOR(uint32_t) places; /* of mixed pages */
     struct zw_range *ranges;
@@ -46,7 +53,7 @@ struct zw_entities {
     zw_id *starts; /* without a table, each LP's first id */
     uint32_t lps;
     unsigned char *memory;
-    size_t bytes;
+    size_t bytes, mapped;
 };
 
 ZW_PRIVATE struct zw_entities zw_entities;
@@ -55,19 +62,31 @@ ZW_PRIVATE struct zw_entities zw_entities;
 void zw_entities_open(uint32_t lps, uint32_t rank);
 void zw_entities_close(void);
 
-/* At least `count` if the entity is on another LP. */
-ZW_INLINE uint32_t zw_index_of(zw_id id) {
-    if (ZW_LIKELY(!zw_entities.table))
-        return id - zw_entities.first;
+/* Before zw_entities_open: reserves the room that lets entities move. False if it cannot. */
+bool zw_entities_reserve(void);
+void zw_entities_unreserve(void);
+
+/* After the layout's owners have changed. */
+void zw_entities_place_anew(void);
+
+/* Gives back the memory of entities of one population that have left, from `first` up to `end`. */
+void zw_entities_forget(zw_id first, zw_id end);
+
+ZW_INLINE uint32_t zw_place_of(zw_id id) {
     struct zw_id_page page = zw_entities.table[id >> ZW_PAGE_BITS];
     uint32_t place = page.start + id % ZW_PAGE_IDS;
     return page.mixed ? zw_entities.places.at[place] : place;
 }
 
+/* For an entity on this LP. */
+ZW_INLINE uint32_t zw_index_of(zw_id id) {
+    return ZW_LIKELY(!zw_entities.scattered) ? id - zw_entities.base : zw_place_of(id);
+}
+
 /* For an entity on another LP. */
 ZW_INLINE uint32_t zw_owner_of(zw_id id) {
     if (zw_entities.table)
-        return (zw_index_of(id) & ~ZW_ELSEWHERE) >> ZW_PAGE_BITS;
+        return (zw_place_of(id) & ~ZW_ELSEWHERE) >> ZW_PAGE_BITS;
     uint32_t lp = 0;
     for (uint32_t span = zw_entities.lps; span > 1; span -= span / 2)
         lp += zw_entities.starts[lp + span / 2] <= id ? span / 2 : 0;
@@ -90,7 +109,8 @@ ZW_INLINE struct zw_core *zw_core_at(uint32_t index) {
 }
 
 ZW_INLINE bool zw_is_local(zw_id id) {
-    return zw_index_of(id) < zw_entities.count;
+    return ZW_LIKELY(!zw_entities.table) ? id - zw_entities.first < zw_entities.count
+                                         : !(zw_place_of(id) & ZW_ELSEWHERE);
 }
 
 /* The same for an id that may be no entity's. */

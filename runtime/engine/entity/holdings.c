@@ -1,5 +1,7 @@
 #include "runtime/engine/entity/holdings.h"
 
+#include <stdlib.h>
+
 #include "base/table.h"
 #include "bptr/item.h"
 #include "runtime/engine/entity/blocks.h"
@@ -20,6 +22,17 @@ bool zw_unhold(zw_id id, zw_bptr item) {
 
 bool zw_holds(zw_id id, zw_bptr item) {
     return zw_table_get(&zw_holdings, id, zw_handle_at(item, 0));
+}
+
+void zw_holdings_hand_over(void (*visit)(void *context, zw_id id, zw_bptr item), void *context) {
+    ZW_VECTOR(struct zw_table_slot) gone = {0};
+    for (size_t i = 0; i < zw_holdings.room; i++)
+        if (zw_holdings.slots[i].key && !zw_is_local(zw_holdings.slots[i].scope))
+            ZW_APPEND(gone, zw_holdings.slots[i]);
+    for (size_t i = 0; i < gone.count; i++)
+        while (zw_unhold(gone.at[i].scope, gone.at[i].key))
+            visit(context, gone.at[i].scope, gone.at[i].key);
+    free(gone.at);
 }
 
 void zw_holdings_close(void) {

@@ -13,6 +13,10 @@ bool zw_holds(zw_id id, zw_bptr item);
 /* False if the entity does not hold it. */
 bool zw_unhold(zw_id id, zw_bptr item);
 
+/* Calls `visit` for each reference that an entity holds which is no longer on this LP, and forgets
+ * it. */
+void zw_holdings_hand_over(void (*visit)(void *context, zw_id id, zw_bptr item), void *context);
+
 void zw_holdings_close(void);
 
 #endif

@@ -20,6 +20,10 @@ struct zw_layout {
     uint32_t (*group_of)(zw_id entity);
     zw_placement *placement;
     zw_time lookahead;
+    /* If entities may move, they do so in parcels: stretches of groups, all first placed on one LP.
+     */
+    uint32_t parcels, lps;
+    uint32_t *owners; /* by parcel; or NULL */
 };
 
 ZW_PRIVATE struct zw_layout zw_layout;
@@ -39,7 +43,12 @@ static inline uint32_t zw_group_of(zw_id id) {
     return zw_layout.group_of ? zw_layout.group_of(id) : id;
 }
 
-/* The LP on which the model places this entity, if there are `lps`. */
+/* Makes the parcels, each on the LP where the model places it. */
+void zw_layout_make_parcels(uint32_t lps);
+void zw_layout_set_owners(const uint32_t *owners);
+uint32_t zw_parcel_of(zw_id id);
+
+/* The LP that has this entity, or on which the model places it, if there are `lps`. */
 uint32_t zw_owner_among(zw_id id, uint32_t lps);
 
 #endif

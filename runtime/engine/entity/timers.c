@@ -48,7 +48,7 @@ static uint32_t add_slots(zw_id id, uint32_t count) {
 
 static struct zw_timer_slot *vacancy(zw_id id, uint64_t serial) {
     if (ZW_UNLIKELY(!zw_timers.firsts))
-        zw_timers.firsts = zw_map_private(zw_entities.count * sizeof *zw_timers.firsts);
+        zw_timers.firsts = zw_map_private(zw_entities.indices * sizeof *zw_timers.firsts);
     struct zw_timer_slot *first = first_of(id), *slot = look_in(first, 0);
     if (slot)
         return slot;
@@ -156,14 +156,39 @@ bool zw_timer_keeps(const struct zw_packed *reminder) {
     return slot->time > reminder->key.time || slot->serial == reminder->key.serial;
 }
 
+void zw_timer_forget(const struct zw_packed *reminder) {
+    struct zw_timer_slot *slot = slot_of(reminder);
+    if (slot)
+        slot->reminded = 0;
+    zw_count_timers(-1);
+}
+
+static void filter_slot(struct zw_timer_slot *slot, zw_id id,
+                        bool (*keep)(void *, const struct zw_packed *), void *context) {
+    if (!slot->serial)
+        return;
+    struct zw_event_copy copy;
+    zw_timer_read(slot, id, (struct zw_packed *)&copy);
+    if (!keep(context, &copy.event))
+        zw_timer_disarm(slot, id);
+}
+
+/* Only for entities that may move, whose indices are their ids. */
+void zw_timers_filter(bool (*keep)(void *, const struct zw_packed *), void *context) {
+    for (zw_id id = 0; zw_timers.count && id < zw_entities.indices; id++)
+        filter_slot(first_of(id), id, keep, context);
+    for (size_t number = 1; number <= zw_timers.others.count; number++)
+        filter_slot(other(number), other(number)->owner, keep, context);
+}
+
 void zw_timers_close(void) {
-    for (size_t index = 0; zw_timers.count && index < zw_entities.count; index++)
+    for (size_t index = 0; zw_timers.count && index < zw_entities.indices; index++)
         if (zw_timers.firsts[index].size)
             drop_data(&zw_timers.firsts[index]);
     for (size_t number = 1; number <= zw_timers.others.count; number++)
         drop_data(other(number));
     if (zw_timers.firsts)
-        zw_unmap_private(zw_timers.firsts, zw_entities.count * sizeof *zw_timers.firsts);
+        zw_unmap_private(zw_timers.firsts, zw_entities.indices * sizeof *zw_timers.firsts);
     free(zw_timers.others.at);
     zw_table_clear(&zw_timers.loose);
 }

@@ -94,6 +94,12 @@ const struct zw_packed *zw_timer_fire(const struct zw_packed *reminder);
 /* Whether a queued reminder is of use. If not, the caller must drop it. */
 bool zw_timer_keeps(const struct zw_packed *reminder);
 
+/* Calls `visit` with the event of each armed timer, and disarms those that it does not keep. */
+void zw_timers_filter(bool (*keep)(void *, const struct zw_packed *), void *context);
+
+/* For a reminder that leaves the queue because its entity leaves this LP. */
+void zw_timer_forget(const struct zw_packed *reminder);
+
 void zw_timers_close(void);
 
 #endif

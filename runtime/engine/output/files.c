@@ -12,7 +12,7 @@
 struct zw_files zw_files;
 
 #define EACH_FILE(file)                                                                            \
-    for (struct zw_output_file *file = zw_files.list.at;                                           \
+    for (struct zw_output_file * (file) = zw_files.list.at;                                        \
          (file) && (file) < zw_files.list.at + zw_files.list.count; (file)++)
 
 zw_file zw_files_add(const char *path) {

@@ -35,7 +35,7 @@ zw_file zw_files_add(const char *path);
 void zw_files_open(bool trial, void (*divert)(const char *text, size_t size));
 
 /* These three do nothing but at LP 0, and end the job if a file cannot be written. */
-void zw_files_write(zw_file file, const char *bytes, size_t size);
+void zw_files_write(zw_file number, const char *bytes, size_t size);
 void zw_files_flush(void);
 void zw_files_close(void);
 

@@ -26,12 +26,18 @@ void zw_output_hear(uint32_t from, const void *body) {
     }
 }
 
+void zw_output_set_alone(bool alone, bool held) {
+    zw_output.alone = alone;
+    zw_output.held = held && !alone;
+}
+
 void zw_output_merge_in_rounds(bool in_rounds) {
     zw_output.in_rounds = in_rounds;
 }
 
 void zw_output_open(bool held) {
     zw_output = (struct zw_output){.held = held,
+                                   .alone = zw_entities.lps == 1,
                                    .window = ZW_MAX((4U << 20) / zw_status.lps, 128U << 10),
                                    .mark.time = ZW_INIT_TIME};
     if (zw_status.rank == 0) {
@@ -67,7 +73,7 @@ static void pass_on(struct zw_note note, const char *text, size_t size) {
     zw_ending.failed = note.kind != ZW_NOTE_TEXT;
     for (size_t at = 0; at < size; at += note.size) {
         note.size = (uint32_t)ZW_MIN(size - at, MOST_TEXT);
-        if (zw_entities.lps == 1)
+        if (zw_output.alone)
             zw_merge_write(&note, text + at);
         else
             pass_note(&note, text + at);
@@ -135,7 +141,7 @@ void zw_output_advance(struct zw_key mark, bool urgent) {
         }
         free(line);
     }
-    if (zw_entities.lps == 1)
+    if (zw_output.alone)
         return;
     /* LP 0's own marks cost nothing. */
     bool due = urgent || zw_output.streams || zw_status.now - zw_output.marked_at >= MARK_PERIOD;

@@ -46,6 +46,7 @@ struct zw_output {
     ZW_VECTOR(struct zw_line *) pending; /* a heap */
     uint64_t lines;
     bool held;                     /* lines of events wait in `pending` until they are committed */
+    bool alone;                    /* no other LP has entities, so lines need no merging */
     uint64_t sent, credit, window; /* bytes */
     struct zw_key mark;
     int64_t marked_at;
@@ -83,6 +84,9 @@ void zw_output_crash(struct zw_key key);
 /* Passes on the lines before `mark`; none earlier will follow. `urgent` if this LP is about to wait
  * for others. */
 void zw_output_advance(struct zw_key mark, bool urgent);
+
+/* At a pause, once every line before it has been written. Being alone is as with `held` false. */
+void zw_output_set_alone(bool alone, bool held);
 
 /* While events run, LP 0 comes by to merge. At other times it merges as lines arrive. */
 void zw_output_merge_in_rounds(bool in_rounds);

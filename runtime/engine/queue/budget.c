@@ -53,11 +53,12 @@ static _Noreturn void run_out(enum zw_purpose purpose, uint64_t wanted) {
     publish_uses();
     for (size_t i = 0; i < ZW_PURPOSES; i++)
         used[i] = header->accounts[i] + (i == purpose ? wanted : 0);
-    uint64_t own = used[ZW_FOR_EVENTS] + used[ZW_FOR_BLOCKS] + header->heap_bytes;
+    uint64_t payloads = header->heap_bytes - header->uncharged;
+    uint64_t own = used[ZW_FOR_EVENTS] + used[ZW_FOR_BLOCKS] + payloads;
     zw_die("out of memory: the limit of %s does not hold events (%s), payloads%s (%s), entities' "
            "blocks (%s) and state saved for rollback (%s); %s raise --heap-limit",
            zw_format_bytes(zw_budget.limit).text, zw_format_bytes(used[ZW_FOR_EVENTS]).text,
-           zw_tables_bytes() ? " and shared tables" : "", zw_format_bytes(header->heap_bytes).text,
+           zw_tables_bytes() ? " and shared tables" : "", zw_format_bytes(payloads).text,
            zw_format_bytes(used[ZW_FOR_BLOCKS]).text, zw_format_bytes(used[ZW_FOR_SAVING]).text,
            2 * used[ZW_FOR_SAVING] > own && own < zw_budget.limit / 8 * 7
                ? "the saved state is the cause, so use --sync conservative or sequential, or"

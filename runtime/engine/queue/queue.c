@@ -138,6 +138,8 @@ static struct zw_entry *list_alike(struct zw_entry *entry, struct zw_bucket buck
 static void make_run(struct zw_queue *queue, struct zw_bucket bucket, uint64_t base,
                      unsigned shift) {
     make_run_room(queue, zw_bucket_chunks(bucket) * (ZW_CHUNK_ROOM / sizeof(struct zw_packed)));
+    if (!queue->unsorted) /* a bucket that is opened has a chunk */
+        __builtin_unreachable();
     queue->open = bucket;
     struct zw_entry *entry = queue->unsorted;
     for (; bucket.limit; bucket = zw_bucket_older(bucket)) {
@@ -316,4 +318,18 @@ void zw_queue_filter(struct zw_queue *queue, bool (*keep)(void *, const struct z
     }
     queue->run_end = 0;
     queue->crowded = false;
+}
+
+void zw_queue_visit(const struct zw_queue *queue, bool (*visit)(void *, const struct zw_packed *),
+                    void *context) {
+    for (const struct zw_entry *entry = queue->next; entry != queue->last; entry++)
+        visit(context, entry->event);
+    for (size_t i = 0; i < queue->late.count; i++)
+        visit(context, queue->late.at[i].event);
+    for (const struct zw_rung *rung = queue->rungs; rung <= queue->finest; rung++)
+        for (size_t index = 0; index < (rung == queue->rungs ? 1 : ZW_RUNG_BUCKETS); index++)
+            for (struct zw_bucket bucket = rung->buckets[index]; bucket.limit;
+                 bucket = zw_bucket_older(bucket))
+                ZW_EACH_EVENT_IN_CHUNK(event, bucket)
+                    visit(context, event);
 }

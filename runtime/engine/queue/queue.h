@@ -59,6 +59,10 @@ void zw_queue_destroy(struct zw_queue *queue);
 void zw_queue_filter(struct zw_queue *queue, bool (*keep)(void *, const struct zw_packed *),
                      void *context);
 
+/* Shows each event to `visit`, in no order. */
+void zw_queue_visit(const struct zw_queue *queue, bool (*visit)(void *, const struct zw_packed *),
+                    void *context);
+
 /* The slow halves of the calls below. */
 void zw_queue_extend(struct zw_queue *queue, struct zw_rung *rung, size_t index);
 struct zw_packed *zw_queue_push_late(struct zw_queue *queue, zw_time time, uint64_t origin,

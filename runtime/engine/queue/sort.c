@@ -46,7 +46,7 @@ static bool sort_by_sender(struct zw_entry *entries, struct zw_entry *spare, siz
     }
     if ((differing | serials) >> 32)
         return false;
-    unsigned width = zw_bit_width(differing), most = ZW_MIN(zw_bit_width(count), MOST_RADIX_BITS);
+    unsigned width = zw_bit_width(differing), most = count < (size_t)4 * MANY ? 8 : MOST_RADIX_BITS;
     unsigned passes = (width + most - 1) / most, bits = passes ? (width + passes - 1) / passes : 0;
     struct zw_entry *from = entries, *to = spare;
     for (unsigned shift = 32; shift < 32 + width; shift += bits) {

@@ -27,10 +27,10 @@ ZW_INLINE void zw_execute(const struct zw_packed *event, zw_handler *handler,
 
 /* Whether this LP has one range of ids in a row; if so, `only` is it, numbered by ids. */
 ZW_INLINE bool zw_is_only_range(struct zw_range *only) {
-    if (zw_entities.table || zw_entities.range_count != 1)
+    if (zw_entities.scattered || zw_entities.range_count != 1)
         return false;
     *only = *zw_entities.ranges;
-    only->first = zw_entities.first;
+    only->first = zw_entities.base;
     return true;
 }
 

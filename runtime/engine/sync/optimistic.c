@@ -8,10 +8,7 @@
 #include "runtime/engine/undo/rollback.h"
 #include "runtime/engine/undo/stand_ins.h"
 
-static zw_time zw_latest_saved; /* the time of the latest event that has had a step */
-
 void zw_optimistic_open(void) {
-    zw_latest_saved = -1;
     zw_throttle_open();
     zw_pressure_clear();
     zw_recovery_open();
@@ -22,7 +19,7 @@ static zw_time reach(void) {
     zw_time time = zw_throttle_reach();
     time = ZW_MIN(time, zw_pressure_reach());
     time = ZW_MIN(time, zw_recovery_reach());
-    return ZW_MIN(time, zw_status.limit);
+    return ZW_MIN(ZW_MIN(time, zw_status.limit), zw_scheduler.pause_at);
 }
 
 static bool ran_later_event(uint32_t index, const struct zw_packed *event) {
@@ -48,7 +45,7 @@ static bool may_skip_saving(uint32_t index) {
 /* False if the event found no memory, and has been put off. */
 static bool run_saved(const struct zw_packed *event, uint32_t index, zw_time horizon) {
     zw_time time = event->key.time;
-    zw_latest_saved = ZW_MAX(zw_latest_saved, time);
+    zw_scheduler.latest_saved = ZW_MAX(zw_scheduler.latest_saved, time);
     zw_budget_ration(zw_ration_at(time, horizon));
     bool had_memory = zw_speculate(event, index, time < horizon);
     zw_budget_ration(zw_budget.limit);
@@ -76,8 +73,8 @@ ZW_INLINE size_t run_light_events(size_t most, const struct zw_range *only, bool
         uint32_t index = zw_index_of(event->to);
         if (ZW_UNLIKELY((!only && !zw_is_light(range)) || zw_all_extras))
             break;
-        if (ZW_LIKELY(event->key.time > zw_latest_saved))
-            zw_latest_saved = event->key.time;
+        if (ZW_LIKELY(event->key.time > zw_scheduler.latest_saved))
+            zw_scheduler.latest_saved = event->key.time;
         else if (ran_later_event(index, event))
             break;
         if (prefetch)
@@ -118,61 +115,72 @@ static void forget_failure(void) {
     }
 }
 
+/* What one call of run_events goes by, and has done. */
+struct batch {
+    zw_time horizon, unsaved_before, limit;
+    bool careful; /* an entity may have a journal or a commit handler */
+    size_t count, saved;
+};
+
+/* Runs the first event, whatever it needs. False if it found no memory. */
+static bool run_one(struct batch *batch, const struct zw_packed *event) {
+    zw_time time = event->key.time;
+    batch->count++;
+    if (ZW_UNLIKELY(zw_is_anti(event))) {
+        zw_annihilate();
+        return true;
+    }
+    if (zw_worth_prefetching())
+        zw_prefetch_entities(&zw_pending.queue, NULL);
+    zw_pop(event);
+    if (!(event = zw_resolve(event)))
+        return true;
+    uint32_t index = zw_index_of(event->to);
+    if (time <= zw_scheduler.latest_saved && ran_later_event(index, event))
+        zw_roll_back(index, &event->key);
+    if (time < batch->unsaved_before && (!batch->careful || may_skip_saving(index))) {
+        const struct zw_range *range = zw_range_of(index);
+        zw_execute(event, range->direct, zw_core_in(range, index));
+        forget_failure();
+        return true;
+    }
+    batch->saved++;
+    bool had_memory = run_saved(event, index, batch->horizon);
+    batch->careful |= zw_journals.count != 0;
+    return had_memory;
+}
+
 static __attribute__((noinline)) size_t run_events(zw_time pause_at, size_t most) {
-    zw_time horizon = zw_horizon(), unsaved_before = zw_unsaved_before(), limit = reach();
-    limit = ZW_MIN(limit, pause_at);
-    bool careful = zw_journals.count || zw_scheduler.has_commit_handlers;
-    size_t count = 0;
-    for (size_t saved = 0; count < most && saved < zw_throttle.batch;) {
+    struct batch batch = {zw_horizon(), zw_unsaved_before(), reach(),
+                          .careful = zw_journals.count || zw_scheduler.has_commit_handlers};
+    batch.limit = ZW_MIN(batch.limit, pause_at);
+    for (bool had_memory = true;
+         had_memory && batch.count < most && batch.saved < zw_throttle.batch;) {
         const struct zw_packed *event = zw_peek();
-        if (!event || event->key.time >= limit ||
+        if (!event || event->key.time >= batch.limit ||
             ZW_UNLIKELY(event->key.time >= zw_ending.stop_at || zw_follows_error(event)))
             break;
         zw_time time = event->key.time;
-        if (time < unsaved_before && time > zw_latest_saved && !careful && !zw_pending.antis &&
-            !zw_ending.errors.count) {
+        bool plain = !batch.careful && !zw_ending.errors.count;
+        size_t light = 0;
+        if (plain && time < batch.unsaved_before && time > zw_scheduler.latest_saved &&
+            !zw_pending.antis) {
             /* Nothing in this stretch can be late or cancelled. */
-            count += zw_run_direct(ZW_MIN(unsaved_before, limit), most - count);
+            batch.count +=
+                zw_run_direct(ZW_MIN(batch.unsaved_before, batch.limit), most - batch.count);
             forget_failure();
             continue;
         }
-        if (time > horizon && !zw_all_extras && !careful && !zw_ending.errors.count &&
-            zw_pressure.refused_at == ZW_NEVER) {
-            size_t light =
-                run_light(limit, horizon, ZW_MIN(most - count, zw_throttle.batch - saved));
-            count += light;
-            saved += light;
-            if (zw_pressure.refused_at != ZW_NEVER)
-                break;
-            if (light)
-                continue;
-        }
-        count++;
-        if (ZW_UNLIKELY(zw_is_anti(event))) {
-            zw_annihilate();
-            continue;
-        }
-        if (zw_worth_prefetching())
-            zw_prefetch_entities(&zw_pending.queue, NULL);
-        zw_pop(event);
-        if (!(event = zw_resolve(event)))
-            continue;
-        uint32_t index = zw_index_of(event->to);
-        if (time <= zw_latest_saved && ran_later_event(index, event))
-            zw_roll_back(index, &event->key);
-        if (time < unsaved_before && (!careful || may_skip_saving(index))) {
-            const struct zw_range *range = zw_range_of(index);
-            zw_execute(event, range->direct, zw_core_in(range, index));
-            forget_failure();
-            continue;
-        }
-        saved++;
-        if (!run_saved(event, index, horizon))
-            break;
-        careful |= zw_journals.count != 0;
+        if (plain && time > batch.horizon && !zw_all_extras && zw_pressure.refused_at == ZW_NEVER)
+            light = run_light(batch.limit, batch.horizon,
+                              ZW_MIN(most - batch.count, zw_throttle.batch - batch.saved));
+        batch.count += light;
+        batch.saved += light;
+        had_memory = light ? zw_pressure.refused_at == ZW_NEVER : run_one(&batch, event);
     }
     zw_leave_handlers();
-    return count;
+    zw_scheduler.saved += batch.saved;
+    return batch.count;
 }
 
 size_t zw_run_optimistic(zw_time pause_at, size_t most) {

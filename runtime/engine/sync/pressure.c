@@ -58,7 +58,7 @@ static void drop_journals(void) {
     if (!zw_journals.count)
         return;
     uint64_t dropped = 0;
-    for (uint32_t index = 0; zw_journals.count && index < zw_entities.count; index++) {
+    for (uint32_t index = 0; zw_journals.count && index < zw_entities.indices; index++) {
         if (zw_has_journal(index) && !zw_has_steps(index)) {
             dropped += zw_entity_bytes(zw_range_of(index), index);
             zw_journal_drop(index);

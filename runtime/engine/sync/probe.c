@@ -1,7 +1,7 @@
-/* --sync auto. A forked copy of LP 0 runs the start of the model sequentially for a few
- * milliseconds, with its output thrown away, and estimates what each mode would take. A parallel
- * mode is chosen only if it promises a clear gain. The answer is the same in any mode, so a wrong
- * guess costs only time.
+/* Where --sync auto starts, which is where a model that cannot move stays. A forked copy of LP 0
+ * runs the start of the model sequentially for a few milliseconds, with its output thrown away, and
+ * estimates what each mode would take. A parallel mode is chosen only if it promises a clear gain.
+ * The answer is the same in any mode, so a wrong guess costs only time.
  */
 #include <fcntl.h>
 #include <poll.h>
@@ -15,6 +15,7 @@
 #include "base/machine.h"
 #include "runtime/engine/entity/route.h"
 #include "runtime/engine/sync/sync.h"
+#include "runtime/engine/undo/malloced.h"
 
 /* Nanoseconds, as measured on a small server. Only their rough sizes matter. */
 #define MESSAGE_COST 25.0  /* for each of sender and receiver */
@@ -29,12 +30,7 @@
 #define SLOW_PHASE_TIME (15 * ZW_MILLISECOND)
 
 enum { MOST_PENDING = 32768, TIMED_EVENTS = 8192, TRACED_EVENTS = 4096, FEWEST_EVENTS = 256 };
-enum { DEADLINE_MS = 250 };
-
-struct verdict {
-    enum zw_sync sync;
-    char why[160];
-};
+enum { DEADLINE_MS = 250, MOST_WATCHED = 4 << 20 };
 
 struct trial {
     uint32_t lps;
@@ -59,7 +55,7 @@ static double initialise(void) {
 }
 
 /* Too large to try: what counts is how many of its first events lie within one lookahead. */
-static struct verdict judge_large(struct trial *trial, double fraction) {
+static struct zw_verdict judge_large(struct trial *trial, double fraction) {
     struct zw_queue *queue = &zw_pending.queue;
     size_t sample = queue->count / 4;
     zw_time first = zw_queue_time(queue);
@@ -68,8 +64,10 @@ static struct verdict judge_large(struct trial *trial, double fraction) {
     double span = sample ? (double)(zw_queue_time(queue) - first) + 1 : 1;
     double window = (double)sample / fraction * ZW_MIN((double)zw_layout.lookahead / span, 4);
     if (window >= 256 * trial->lps * trial->crowding)
-        return (struct verdict){ZW_CONSERVATIVE, "a large model, with many events in a lookahead"};
-    return (struct verdict){ZW_OPTIMISTIC, "a large model, with few events in a lookahead"};
+        return (struct zw_verdict){ZW_CONSERVATIVE,
+                                   .why = "a large model, with many events in a lookahead"};
+    return (struct zw_verdict){ZW_OPTIMISTIC,
+                               .why = "a large model, with few events in a lookahead"};
 }
 
 /* The best batch of the last half, since the first events are slowed by cold caches. */
@@ -136,13 +134,14 @@ static void trace_event(struct trial *trial, struct estimate *estimate, struct z
     estimate->events++;
 }
 
-static struct verdict judge_trace(struct trial *trial) {
+static struct zw_verdict judge_trace(struct trial *trial) {
     struct estimate estimate = {.window_load = zw_calloc(trial->lps, sizeof(double)),
                                 .clock = zw_calloc(trial->lps, sizeof(double))};
     for (int64_t start = zw_clock();
          estimate.events < TRACED_EVENTS && has_time(start, estimate.events);) {
         if (zw_queue_time(&zw_pending.queue) >= zw_ending.stop_at)
-            return (struct verdict){ZW_SEQUENTIAL, "the whole run takes a few milliseconds"};
+            return (struct zw_verdict){ZW_SEQUENTIAL,
+                                       .why = "the whole run takes a few milliseconds"};
         trace_event(trial, &estimate, *zw_queue_peek(&zw_pending.queue));
     }
     close_window(trial, &estimate);
@@ -156,9 +155,10 @@ static struct verdict judge_trace(struct trial *trial) {
                 trial->crowding <= 2;
     bool conservative = zw_layout.lookahead > 0 && (wide || estimate.conservative <= optimistic);
     double gain = sequential / (conservative ? estimate.conservative : optimistic);
-    struct verdict verdict = {.sync = gain < CLEAR_GAIN && !(wide && conservative) ? ZW_SEQUENTIAL
-                                      : conservative                               ? ZW_CONSERVATIVE
-                                                                                   : ZW_OPTIMISTIC};
+    struct zw_verdict verdict = {.sync = gain < CLEAR_GAIN && !(wide && conservative)
+                                             ? ZW_SEQUENTIAL
+                                         : conservative ? ZW_CONSERVATIVE
+                                                        : ZW_OPTIMISTIC};
     snprintf(verdict.why, sizeof verdict.why,
              "an event takes %.0f ns, and a lookahead holds %s%.0f%s", trial->event_cost,
              wide ? "over " : "", (double)estimate.events / (double)estimate.windows,
@@ -177,15 +177,21 @@ static _Noreturn void run_trial(int pipe_end) {
     trial.lps = zw_status.lps;
     trial.crowding = ZW_MAX((double)trial.lps / zw_status.cores, 1);
     zw_driver_go_alone();
+    struct zw_snapshot outside = {.most_watched = MOST_WATCHED, .most_copied = MOST_WATCHED};
+    zw_malloced_watch_all(&outside);
+    zw_malloced_close();
     zw_run_open((struct zw_run_settings){.sync = ZW_SEQUENTIAL, .trial = true});
     double fraction = initialise();
     if (fraction == 1)
         time_events(&trial);
-    struct verdict verdict = fraction < 1 ? judge_large(&trial, fraction) : judge_trace(&trial);
+    struct zw_verdict verdict = fraction < 1 ? judge_large(&trial, fraction) : judge_trace(&trial);
+    struct zw_changes changes = {""};
+    zw_snapshot_compare(&outside, &changes);
+    memcpy(verdict.written, changes.text, sizeof verdict.written);
     _exit(write(pipe_end, &verdict, sizeof verdict) != sizeof verdict);
 }
 
-static void ask_trial(struct verdict *verdict) {
+static void ask_trial(struct zw_verdict *verdict) {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
         return;
@@ -193,7 +199,7 @@ static void ask_trial(struct verdict *verdict) {
     if (child == 0)
         run_trial(ends[1]);
     close(ends[1]);
-    struct verdict answer;
+    struct zw_verdict answer;
     if (child > 0 && poll(&(struct pollfd){.fd = ends[0], .events = POLLIN}, 1, DEADLINE_MS) > 0 &&
         read(ends[0], &answer, sizeof answer) == sizeof answer)
         *verdict = answer;
@@ -204,14 +210,13 @@ static void ask_trial(struct verdict *verdict) {
     }
 }
 
-enum zw_sync zw_choose_sync(char *why, size_t size) {
-    struct verdict verdict = {zw_layout.lookahead ? ZW_CONSERVATIVE : ZW_OPTIMISTIC, ""};
+struct zw_verdict zw_choose_sync(void) {
+    struct zw_verdict verdict = {zw_layout.lookahead ? ZW_CONSERVATIVE : ZW_OPTIMISTIC, .why = ""};
     snprintf(verdict.why, sizeof verdict.why, "the model has %s lookahead",
              zw_layout.lookahead ? "a" : "no");
     if (zw_group_count() < 2)
-        verdict = (struct verdict){ZW_SEQUENTIAL, "the model is all one group"};
+        verdict = (struct zw_verdict){ZW_SEQUENTIAL, .why = "the model is all one group"};
     else if (!zw_status.across_hosts) /* a job across hosts is taken to need them */
         ask_trial(&verdict);
-    snprintf(why, size, "%s", verdict.why);
-    return verdict.sync;
+    return verdict;
 }

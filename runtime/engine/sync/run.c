@@ -9,6 +9,7 @@
 #include "runtime/engine/memo/memo.h"
 #include "runtime/engine/output/files.h"
 #include "runtime/engine/output/output.h"
+#include "runtime/engine/sync/balance.h"
 #include "runtime/engine/sync/sync.h"
 #include "runtime/engine/undo/globals.h"
 #include "runtime/engine/undo/guard.h"
@@ -33,6 +34,9 @@ static void choose_handlers(bool checking) {
 void zw_run_open(struct zw_run_settings settings) {
     bool optimistic = settings.sync == ZW_OPTIMISTIC;
     zw_scheduler.sync = settings.sync;
+    zw_scheduler.solo |= settings.sync == ZW_SEQUENTIAL;
+    zw_scheduler.pause_at = ZW_NEVER;
+    zw_scheduler.latest_saved = -1;
     zw_budget_open(zw_status.store, optimistic, zw_memo_relieve);
     zw_pending_open();
     zw_entities_open(settings.sync == ZW_SEQUENTIAL ? 1 : zw_status.lps, zw_status.rank);
@@ -86,7 +90,13 @@ static void visit_entities(zw_time phase) {
 static void run_events(void) {
     zw_driver_start_clock();
     zw_output_merge_in_rounds(true);
-    zw_schedule();
+    zw_output_set_alone(zw_scheduler.solo && (zw_status.rank == 0 || zw_entities.lps == 1),
+                        zw_output.held);
+    if (zw_scheduler.balancing)
+        zw_balance_run();
+    else
+        zw_schedule();
+    zw_output_set_alone(zw_entities.lps == 1, false);
     if (zw_scheduler.sync == ZW_OPTIMISTIC)
         zw_roll_back_for_good(zw_commit_limit());
     if (zw_history.log)

@@ -4,6 +4,7 @@
 #include "bptr/item.h"
 #include "runtime/engine/memo/memo.h"
 #include "runtime/engine/output/output.h"
+#include "runtime/engine/sync/gauge.h"
 #include "runtime/engine/sync/recovery.h"
 #include "runtime/engine/sync/sync.h"
 #include "runtime/engine/sync/throttle.h"
@@ -13,6 +14,7 @@
 #include "runtime/engine/undo/rollback.h"
 
 #define BATCH_TIME (40 * ZW_MICROSECOND)
+#define SOLO_SILENCE (20 * ZW_MILLISECOND)
 
 enum {
     MOST_BATCH = 1024,
@@ -21,19 +23,25 @@ enum {
     MOST_UNSENT = 1 << 20, /* bytes; beyond it, an LP waits for its receivers */
 };
 
+static struct {
+    size_t batch;
+    int64_t published_at;
+} zw_pace = {.batch = 1};
+
 void zw_absorb(void) {
     for (const struct zw_packed *event; (event = zw_driver_take());) {
         if (ZW_UNLIKELY(event->flags & ZW_EVENT_STOP)) {
             zw_stop_receive(event);
         } else {
+            zw_scheduler.absorbed++;
             zw_count_antis(zw_is_anti(event));
             zw_queue_push_copy(&zw_pending.queue, event);
         }
     }
 }
 
-/* What this LP tells the others. An optimistic one holds GVT at a stop until that is final. */
-static zw_time next_time(void) {
+/* An optimistic LP holds GVT at a stop until that is final. */
+zw_time zw_next_time(void) {
     if (zw_ending.failed)
         return ZW_NEVER;
     const struct zw_packed *event = zw_peek();
@@ -48,7 +56,7 @@ static zw_time next_time(void) {
     return ZW_MIN(next, zw_ending.stop_at);
 }
 
-static bool is_over(void) {
+bool zw_has_arrived(void) {
     if (zw_ending.failed || zw_status.stopping)
         return false;
     zw_time limit = zw_commit_limit();
@@ -77,7 +85,22 @@ static ZW_COLD void explain_stall(void) {
     zw_driver_explain_stall(cause);
 }
 
-static void exchange(void) {
+/* Each publication would wake the LPs that sleep while this one has every entity. */
+static bool keeps_silent(bool ran) {
+    if (!zw_scheduler.balancing || !zw_scheduler.solo || zw_status.rank != 0)
+        return false;
+    bool silent = ran && zw_status.now - zw_pace.published_at < SOLO_SILENCE && !zw_status.stopping;
+    zw_pace.published_at = silent ? zw_pace.published_at : zw_status.now;
+    return silent;
+}
+
+static void exchange(bool ran) {
+    if (keeps_silent(ran)) {
+        report_progress();
+        zw_purge_if_wasteful();
+        zw_driver_observe();
+        return;
+    }
     bool optimistic = zw_scheduler.sync == ZW_OPTIMISTIC;
     zw_driver_activity(ZW_SYNCHRONISING);
     report_progress();
@@ -86,7 +109,7 @@ static void exchange(void) {
     /* A GVT report must follow an observation; floors are better for following a publication. */
     bool reports = optimistic || zw_status.across_hosts;
     if (!zw_status.across_hosts && (!reports || zw_throttle.wide_lookahead))
-        zw_driver_publish(next_time());
+        zw_driver_publish(zw_next_time());
     zw_driver_observe();
     zw_absorb();
     if (optimistic) {
@@ -105,7 +128,7 @@ static void exchange(void) {
         explain_stall();
     if (reports) {
         report_progress();
-        zw_driver_publish(next_time());
+        zw_driver_publish(zw_next_time());
         zw_absorb(); /* a blocking cut takes more in */
     }
 }
@@ -120,7 +143,7 @@ static size_t keep_pace(size_t batch, size_t count, int64_t elapsed) {
 static size_t run_some(zw_time pause_at, size_t most) {
     if (zw_history.checking)
         return zw_run_checked(zw_horizon(), most);
-    if (zw_scheduler.sync == ZW_OPTIMISTIC)
+    if (zw_scheduler.sync == ZW_OPTIMISTIC && !zw_scheduler.solo)
         return zw_run_optimistic(pause_at, most);
     return zw_run_direct(ZW_MIN(pause_at, zw_horizon()), most);
 }
@@ -150,23 +173,32 @@ static size_t run_batch(size_t most) {
     if (zw_ending.failed || zw_output_paused() || zw_status.unsent_bytes > MOST_UNSENT)
         return 0;
     zw_driver_activity(ZW_RUNNING);
-    return zw_scheduler.sync == ZW_SEQUENTIAL ? run_some(ZW_NEVER, most) : run_parallel(most);
+    return zw_scheduler.solo ? run_some(ZW_NEVER, most) : run_parallel(most);
+}
+
+void zw_turn(void) {
+    int64_t started = zw_status.now;
+    if (zw_scheduler.balancing)
+        zw_gauge_before_batch();
+    size_t count = run_batch(zw_pace.batch);
+    if (count) {
+        if (zw_scheduler.balancing)
+            zw_gauge_after_batch(count);
+        zw_driver_busy();
+    } else {
+        zw_driver_publish(zw_next_time());
+        zw_driver_idle();
+    }
+    exchange(count > 0);
+    if (count)
+        zw_pace.batch = keep_pace(zw_pace.batch, count, zw_status.now - started);
+}
+
+void zw_exchange(void) {
+    exchange(false);
 }
 
 void zw_schedule(void) {
-    size_t batch = 1;
-    exchange();
-    while (!is_over()) {
-        int64_t started = zw_status.now;
-        size_t count = run_batch(batch);
-        if (count) {
-            zw_driver_busy();
-        } else {
-            zw_driver_publish(next_time());
-            zw_driver_idle();
-        }
-        exchange();
-        if (count)
-            batch = keep_pace(batch, count, zw_status.now - started);
-    }
+    for (zw_exchange(); !zw_has_arrived();)
+        zw_turn();
 }

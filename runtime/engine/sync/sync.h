@@ -11,6 +11,11 @@ enum zw_sync { ZW_AUTO, ZW_SEQUENTIAL, ZW_CONSERVATIVE, ZW_OPTIMISTIC };
 
 struct zw_scheduler {
     enum zw_sync sync;
+    bool balancing;
+    bool solo, cautious;      /* every entity is on LP 0; nothing is speculated */
+    zw_time pause_at;         /* nothing from this time on runs, for now; or ZW_NEVER */
+    zw_time latest_saved;     /* the time of the latest event that has had a step */
+    uint64_t saved, absorbed; /* events that have had a step; that came from other LPs */
     bool has_commit_handlers;
     uint64_t aborted, abandoned; /* events that found no memory; that crashed or ran too long */
 };
@@ -19,13 +24,13 @@ ZW_PRIVATE struct zw_scheduler zw_scheduler;
 
 /* Nothing from this time on may be committed, for now. */
 static inline zw_time zw_commit_limit(void) {
-    return ZW_MIN(zw_status.limit, zw_ending.stop_at);
+    return ZW_MIN(ZW_MIN(zw_status.limit, zw_ending.stop_at), zw_scheduler.pause_at);
 }
 
 /* Events before this time can never be undone. */
 static inline zw_time zw_horizon(void) {
-    bool alone = zw_scheduler.sync == ZW_SEQUENTIAL && zw_status.rank == 0;
-    return ZW_MIN(alone ? zw_status.limit : zw_status.horizon, zw_ending.stop_at);
+    bool alone = zw_scheduler.solo && zw_status.rank == 0;
+    return alone ? zw_commit_limit() : ZW_MIN(zw_status.horizon, zw_commit_limit());
 }
 
 /* Every event here that comes before this key has run, and is final. */
@@ -62,6 +67,31 @@ size_t zw_run_direct(zw_time limit, size_t most);
 void zw_absorb(void);
 void zw_schedule(void);
 
+/* What this LP tells the others of its earliest event. */
+zw_time zw_next_time(void);
+
+/* A batch of events, or a wait, and an exchange. */
+void zw_turn(void);
+void zw_exchange(void);
+
+/* Whether every event before zw_commit_limit has been committed here. */
+bool zw_has_arrived(void);
+
+/* ---- pause.c ---- */
+
+/* The earliest time at which this LP could pause. */
+zw_time zw_earliest_pause(void);
+
+/* Collective, for a time no earlier than any LP's earliest. Returns once every event before it has
+ * been committed and its output written, with none in flight and no history left; or, with false,
+ * if the run ends first. Until zw_resume, time stands still and pending events may change LPs. */
+bool zw_pause(zw_time at);
+void zw_resume(void);
+
+/* Before a collective in mid-run, and after it. */
+void zw_meeting_begin(void);
+void zw_meeting_end(void);
+
 /* ---- optimistic.c ---- */
 
 void zw_optimistic_open(void);
@@ -72,7 +102,13 @@ void zw_optimistic_settle(void);
 
 /* ---- probe.c ---- */
 
-/* At LP 0: the mode for --sync auto, with the reason in `why`. */
-enum zw_sync zw_choose_sync(char *why, size_t size);
+/* At LP 0: the mode in which --sync auto starts. */
+struct zw_verdict {
+    enum zw_sync sync;
+    char why[160];
+    char written[256]; /* what handlers wrote outside their entities, if anything */
+};
+
+struct zw_verdict zw_choose_sync(void);
 
 #endif

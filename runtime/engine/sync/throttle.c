@@ -48,7 +48,8 @@ zw_time zw_throttle_reach(void) {
     /* Where the lookahead is wide, a short wait for the horizon is cheaper than speculation. */
     bool patient = zw_throttle.wide_lookahead &&
                    !(zw_status.idle_since && zw_status.now - zw_status.idle_since > PATIENCE);
-    bool held = patient || zw_log_is_full() || zw_status.now < zw_throttle.cautious_until;
+    bool held = patient || zw_scheduler.cautious || zw_log_is_full() ||
+                zw_status.now < zw_throttle.cautious_until;
     return held ? zw_needed_before() : zw_throttle_window_end();
 }
 

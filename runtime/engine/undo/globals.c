@@ -26,6 +26,12 @@ void zw_globals_pause(void) {
     zw_globals.spent += zw_clock() - start;
 }
 
+const char *zw_globals_changes(void) {
+    if (zw_globals.watching && !*zw_globals.changes.text)
+        zw_snapshot_compare(&zw_globals.snapshot, &zw_globals.changes);
+    return zw_globals.changes.text;
+}
+
 void zw_globals_resume(int64_t now) {
     if (zw_globals.spent > FREE_TIME + (now - zw_globals.opened_at) / TIME_SHARE)
         return;

@@ -19,6 +19,9 @@ struct zw_globals {
 
 ZW_PRIVATE struct zw_globals zw_globals;
 
+/* What handlers have changed so far; empty if nothing, or if nobody is watching. */
+const char *zw_globals_changes(void);
+
 void zw_globals_open(void);
 
 /* While `watching`: brings `changes` up to date. */

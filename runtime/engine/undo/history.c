@@ -28,7 +28,7 @@ void zw_history_open(size_t usual_bytes, bool checking) {
     zw_history.limit = 8 + room;
     /* The pages are taken now, so that memory use does not depend on how far LPs drift apart. */
     explicit_bzero(zw_history.log, room);
-    zw_history.last_steps = zw_calloc(zw_entities.count, sizeof *zw_history.last_steps);
+    zw_history.last_steps = zw_calloc(zw_entities.indices, sizeof *zw_history.last_steps);
 }
 
 void zw_history_close(void) {

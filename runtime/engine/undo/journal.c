@@ -37,7 +37,7 @@ void zw_journal_discard_image(uint32_t index, const struct zw_step *step) {
 
 bool zw_journal_prepare(uint32_t index, struct zw_image **image) {
     if (!zw_journals.by_index)
-        zw_journals.by_index = zw_calloc(zw_entities.count, sizeof(struct zw_journal *));
+        zw_journals.by_index = zw_calloc(zw_entities.indices, sizeof(struct zw_journal *));
     struct zw_journal *journal = zw_journals.by_index[index];
     if (!journal) {
         journal = zw_journals.by_index[index] = zw_calloc(1, sizeof *journal);
@@ -156,8 +156,12 @@ void zw_journal_drop(uint32_t index) {
     zw_journals.count--;
 }
 
-void zw_journals_close(void) {
-    for (uint32_t index = 0; zw_journals.count && index < zw_entities.count; index++)
+void zw_journals_drop_all(void) {
+    for (uint32_t index = 0; zw_journals.count && index < zw_entities.indices; index++)
         zw_journal_drop(index);
+}
+
+void zw_journals_close(void) {
+    zw_journals_drop_all();
     free(zw_journals.by_index);
 }

@@ -38,6 +38,7 @@ bool zw_journal_image_due(uint32_t index);
 
 /* For an entity that has no step in the history. */
 void zw_journal_drop(uint32_t index);
+void zw_journals_drop_all(void);
 void zw_journals_close(void);
 
 #endif

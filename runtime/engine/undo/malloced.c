@@ -11,20 +11,31 @@
 /* A chunk is [the last 8 bytes of the one before][size and flags][the block]. */
 enum { HEADER = 16, PREVIOUS_IN_USE = 1, FLAGS = 7, SMALLEST = 32, USUAL_MAPPINGS = 65536 };
 
+enum taker { RUNTIME, SNAPSHOT };
+
 struct block {
     unsigned char *start;
     size_t size;
 };
 
 static struct {
-    struct zw_table taken; /* blocks that are the runtime's, or are in the snapshot already */
+    struct zw_table taken; /* blocks, by what they are taken for */
     ZW_VECTOR(struct block) blocks;
 } zw_malloced;
 
-static void note(const void *block) {
+static void take(enum taker taker, const void *block) {
+    void (*hook)(const void *) = zw_fail_context.on_allocation;
     zw_fail_context.on_allocation = NULL; /* the table allocates too */
-    zw_table_add(&zw_malloced.taken, 0, (uintptr_t)block, 1);
-    zw_fail_context.on_allocation = note;
+    zw_table_add(&zw_malloced.taken, taker, (uintptr_t)block, 1);
+    zw_fail_context.on_allocation = hook;
+}
+
+static bool is_taken(enum taker taker, const struct block *block) {
+    return zw_table_get(&zw_malloced.taken, taker, (uintptr_t)block->start);
+}
+
+static void note(const void *block) {
+    take(RUNTIME, block);
 }
 
 void zw_malloced_open(void) {
@@ -118,7 +129,8 @@ void zw_malloced_survey(struct zw_snapshot *snapshot) {
         if (span->storage != ZW_MALLOCED || !span->size)
             continue;
         const struct block *block = block_at((uintptr_t)span->at);
-        if (!block || block != block_at((uintptr_t)span->at + span->size - 1))
+        if (!block || block != block_at((uintptr_t)span->at + span->size - 1) ||
+            is_taken(RUNTIME, block))
             span->size = 0;
     }
 }
@@ -127,11 +139,12 @@ void zw_malloced_follow(struct zw_snapshot *snapshot, const unsigned char *bytes
     ZW_VECTOR(struct block) to_do = {0};
     for (struct block from = {(unsigned char *)bytes, size}; zw_malloced.blocks.count;
          from = to_do.at[--to_do.count]) {
-        for (size_t at = -(uintptr_t)from.start % 8; at + 8 <= from.size; at += 8) {
+        for (size_t at = -(uintptr_t)from.start % 8; at + 8 <= from.size && snapshot->most_watched;
+             at += 8) {
             const struct block *block = block_at(word_at(from.start + at));
-            if (!block || zw_table_get(&zw_malloced.taken, 0, (uintptr_t)block->start))
+            if (!block || is_taken(RUNTIME, block) || is_taken(SNAPSHOT, block))
                 continue;
-            note(block->start);
+            take(SNAPSHOT, block->start);
             zw_snapshot_add(snapshot, block->start, block->size, ZW_MALLOCED);
             ZW_APPEND(to_do, *block);
         }
@@ -139,4 +152,16 @@ void zw_malloced_follow(struct zw_snapshot *snapshot, const unsigned char *bytes
             break;
     }
     free(to_do.at);
+}
+
+void zw_malloced_watch_all(struct zw_snapshot *snapshot) {
+    zw_snapshot_add_globals(snapshot);
+    zw_malloced_survey(snapshot);
+    for (size_t i = 0; i < snapshot->spans.count; i++) {
+        /* A pointer may lie across two spans of one variable. */
+        struct zw_span span = snapshot->spans.at[i];
+        size_t before = (uintptr_t)span.at % 8;
+        if (span.storage != ZW_MALLOCED)
+            zw_malloced_follow(snapshot, span.at - before, zw_round_up(span.size + before, 8));
+    }
 }

@@ -71,17 +71,6 @@ static void leave_files_alone(void) {
     closedir(folder);
 }
 
-static void follow_globals(void) {
-    struct zw_snapshot *snapshot = &zw_twins.snapshot;
-    for (size_t i = 0; i < snapshot->spans.count; i++) {
-        /* A pointer may lie across two spans of one variable. */
-        struct zw_span span = snapshot->spans.at[i];
-        size_t before = (uintptr_t)span.at % 8;
-        if (span.storage != ZW_MALLOCED)
-            zw_malloced_follow(snapshot, span.at - before, zw_round_up(span.size + before, 8));
-    }
-}
-
 static void become_twin(size_t twin) {
     const struct board *board = zw_twins.board;
     prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -93,9 +82,7 @@ static void become_twin(size_t twin) {
     zw_driver_go_alone();
     struct zw_snapshot *snapshot = &zw_twins.snapshot;
     *snapshot = (struct zw_snapshot){.most_watched = SIZE_MAX, .most_copied = SIZE_MAX};
-    zw_snapshot_add_globals(snapshot);
-    zw_malloced_survey(snapshot);
-    follow_globals();
+    zw_malloced_watch_all(snapshot);
 }
 
 static void settle(void) {

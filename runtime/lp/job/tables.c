@@ -17,9 +17,8 @@
 
 #define GRAIN (UINT64_C(64) << 10) /* the largest page, so that addresses do not depend on it */
 
-/* The first is free under AddressSanitizer and valgrind, and far from where Linux places anything.
- * The second serves under ThreadSanitizer, and where addresses have 39 bits. */
-static const uint64_t bases[] = {UINT64_C(0x200000000000), UINT64_C(0x4000000000)};
+/* The second serves under ThreadSanitizer, and where addresses have 39 bits. */
+static const uint64_t bases[] = {ZW_TABLES_ADDRESS, UINT64_C(0x4000000000)};
 
 struct piece {
     struct zw_segment segment;
@@ -50,14 +49,13 @@ static void *pointer_to(uint64_t address) {
 }
 
 static bool map_at(uint64_t address, struct piece piece, int protection) {
-    void *got = mmap(pointer_to(address), piece.bytes, protection, MAP_SHARED,
-                     store()->fd[piece.segment.backing], (off_t)piece.segment.offset);
-    if (got == MAP_FAILED)
+    if (zw_map_at(address, piece.bytes, protection, MAP_SHARED, store()->fd[piece.segment.backing],
+                  piece.segment.offset))
+        return true;
+    if (errno != EEXIST)
         zw_die("cannot map the shared table '%s': %s; check ulimit -v", zw_tables.name,
                strerror(errno));
-    if (got != pointer_to(address))
-        munmap(got, piece.bytes);
-    return got == pointer_to(address);
+    return false;
 }
 
 static void map_next(struct piece piece, int protection) {

@@ -14,6 +14,7 @@ static size_t first_part(const struct zw_mailbox_end *end, uint64_t position, si
 }
 
 /* An exchange is a fence, which would wait for every line that this LP has lately written. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): a failed exchange writes it. */
 static bool claim(const struct zw_mailbox_end *end, uint64_t *position, uint64_t bytes) {
     if (!end->sole_writer)
         return atomic_compare_exchange_weak(&end->shared->tail, position, *position + bytes);

@@ -7,6 +7,25 @@
 /* In order of precedence: the job's reason is the last that any LP gives. */
 enum zw_stop_reason { ZW_STOP_DRAINED, ZW_STOP_END, ZW_STOP_MODEL, ZW_STOP_WALL, ZW_STOP_SIGNAL };
 
+enum { ZW_EPOCHS = 32 };
+
+/* An LP's waiting, in equal stretches of its run. They double in length whenever they run out. */
+struct zw_waits {
+    int64_t ns[ZW_EPOCHS];
+    uint64_t shift; /* a stretch is 2^shift ns */
+};
+
+void zw_waits_add(struct zw_waits *waits, int64_t from, int64_t to);
+void zw_waits_coarsen(struct zw_waits *waits, uint64_t shift);
+
+/* A change that the simulator made to itself during the run. */
+struct zw_change {
+    int64_t at_ns, took_ns; /* wall time */
+    zw_time time;
+    uint64_t entities;         /* that changed LP */
+    const char *sync, *reason; /* the mode from then on; fixed words */
+};
+
 struct zw_figures {
     zw_lp_result result;
     uint64_t entities, messages_sent, undelivered, leaked;
@@ -16,6 +35,7 @@ struct zw_figures {
     uint64_t cache_evictions, aborted_events, abandoned_events;
     int64_t cache_saved_ns;
     int64_t setup_ns, run_ns, wait_ns, gvt_ns;
+    struct zw_waits waits;
     zw_time least_delay; /* between groups; ZW_NEVER if none was seen */
     uint32_t reason;     /* enum zw_stop_reason */
     uint32_t host;
@@ -41,8 +61,14 @@ struct zw_outcome {
     uint32_t lps, hosts;
     struct zw_figures total; /* sums; of the times, the longest */
     const char *sync;
-    const char *choice; /* why --sync auto chose it, or NULL */
-    bool of_entities;   /* the simulator has entities in groups, and --sync */
+    const char *first_sync, *choice; /* what --sync auto began with, and why; or NULL */
+    const char *pinned;              /* why entities could not move, or NULL */
+    bool balanced;                   /* entities were free to move */
+    const struct zw_change *changes; /* the first few thousand */
+    size_t change_count;
+    uint64_t moved_entities, moves;
+    int64_t moving_ns;
+    bool of_entities; /* the simulator has entities in groups, and --sync */
     const struct zw_tally_figures *tallies;
     size_t tally_count;
     zw_time end, lookahead;

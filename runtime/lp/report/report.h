@@ -5,6 +5,7 @@
 #include <zerowarp/lp.h>
 
 #include "runtime/lp/job/world.h"
+#include "runtime/lp/report/figures.h"
 #include "runtime/lp/report/trace.h"
 
 /* At LP 0. */
@@ -20,6 +21,7 @@ struct zw_report {
     bool of_events;                            /* the counts are of events, not of messages */
     int64_t attached_at, started_at, ended_at; /* the first event, and the last commit; or 0 */
     int64_t wait_ns, gvt_ns;
+    struct zw_waits waits;
     struct zw_trace *trace; /* or NULL */
     struct zw_progress progress;
 };
@@ -36,8 +38,11 @@ static inline bool zw_report_is_timing(const struct zw_report *report) {
     return report->started_at && !report->ended_at;
 }
 
-static inline void zw_report_wait(struct zw_report *report, int64_t nanoseconds) {
-    report->wait_ns += zw_report_is_timing(report) ? nanoseconds : 0;
+static inline void zw_report_wait(struct zw_report *report, int64_t from, int64_t to) {
+    if (!zw_report_is_timing(report))
+        return;
+    report->wait_ns += to - from;
+    zw_waits_add(&report->waits, from - report->started_at, to - report->started_at);
 }
 
 static inline void zw_report_gvt_work(struct zw_report *report, int64_t nanoseconds) {

@@ -101,36 +101,55 @@ static void put_real(json_t *object, const char *key, double value) {
     put(object, key, isfinite(value) ? json_real(value) : json_null());
 }
 
-/* JSON is Unicode, so in a name that is not UTF-8 each byte past ASCII is written as \xNN. */
-static void put_by_name(json_t *object, const char *name, json_t *value) {
-    json_t *text = json_string(name);
-    char escaped[512];
+/* JSON is Unicode, so in text that is not UTF-8 each byte past ASCII is written as \xNN. */
+static json_t *text_of(const char *text) {
+    json_t *as_it_is = json_string(text);
+    if (as_it_is)
+        return as_it_is;
+    char escaped[1024] = "";
     size_t size = 0;
-    for (const unsigned char *at = (const unsigned char *)name; *at && size < 500; at++)
+    for (const unsigned char *at = (const unsigned char *)text; *at && size < 1000; at++)
         size += (size_t)snprintf(escaped + size, 5, *at < 128 ? "%c" : "\\x%02x", *at);
-    put(object, text ? name : escaped, value);
-    json_decref(text);
+    return json_string(escaped);
 }
 
 static json_t *each_tally(const struct zw_outcome *outcome) {
     json_t *all = json_object();
     for (size_t i = 0; i < outcome->tally_count; i++) {
         const struct zw_tally_figures *tally = &outcome->tallies[i];
-        json_t *object = json_object();
-        put_count(object, "count", tally->count);
-        put_real(object, "weight", tally->weight);
-        put_real(object, "sum", tally->sum);
-        put_real(object, "min", tally->min);
-        put_real(object, "max", tally->max);
-        put_real(object, "mean", tally->mean);
-        put_real(object, "deviation", tally->deviation);
-        put_real(object, "p50", tally->quantiles[0]);
-        put_real(object, "p90", tally->quantiles[1]);
-        put_real(object, "p99", tally->quantiles[2]);
-        put_real(object, "p999", tally->quantiles[3]);
-        put_by_name(all, tally->name, object);
+        json_t *entry = json_object();
+        put_count(entry, "count", tally->count);
+        put_real(entry, "weight", tally->weight);
+        put_real(entry, "sum", tally->sum);
+        put_real(entry, "min", tally->min);
+        put_real(entry, "max", tally->max);
+        put_real(entry, "mean", tally->mean);
+        put_real(entry, "deviation", tally->deviation);
+        put_real(entry, "p50", tally->quantiles[0]);
+        put_real(entry, "p90", tally->quantiles[1]);
+        put_real(entry, "p99", tally->quantiles[2]);
+        put_real(entry, "p999", tally->quantiles[3]);
+        json_t *name = text_of(tally->name);
+        put(all, json_string_value(name), entry);
+        json_decref(name);
     }
     return all;
+}
+
+static json_t *each_change(const struct zw_outcome *outcome) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < outcome->change_count; i++) {
+        const struct zw_change *change = &outcome->changes[i];
+        json_t *object = json_object();
+        put_seconds(object, "at_seconds", change->at_ns);
+        put_time(object, "at_ticks", change->time);
+        put_seconds(object, "pause_seconds", change->took_ns);
+        put_count(object, "moved_entities", change->entities);
+        put(object, "sync", json_string(change->sync));
+        put(object, "reason", json_string(change->reason));
+        json_array_append_new(array, object);
+    }
+    return array;
 }
 
 void zw_write_stats(const struct zw_outcome *outcome, const char *path) {
@@ -158,6 +177,9 @@ void zw_write_stats(const struct zw_outcome *outcome, const char *path) {
     put_count(root, "gvt_cuts", total->cuts);
     put_count(root, "gvt_wasted_cuts", total->wasted_cuts);
     put_seconds(root, "gvt_seconds", total->gvt_ns);
+    put_count(root, "moved_entities", outcome->moved_entities);
+    put(root, "pinned", outcome->pinned ? text_of(outcome->pinned) : json_null());
+    put(root, "changes", each_change(outcome));
     put(root, "tallies", each_tally(outcome));
     put(root, "per_lp", each_lp(outcome));
     FILE *file = zw_result_file_open("--stats", path);

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/basics.h"
 #include "base/fail.h"
 #include "base/units.h"
 #include "runtime/lp/report/figures.h"
@@ -14,6 +15,20 @@ static double ratio(double part, double whole) {
 
 static struct zw_text time_text(const struct zw_outcome *outcome, zw_time time) {
     return zw_format_time(time, outcome->ticks_per_second);
+}
+
+static void print_changes(const struct zw_outcome *outcome) {
+    if (outcome->change_count) {
+        const struct zw_change *last = &outcome->changes[outcome->change_count - 1];
+        fprintf(stderr,
+                "  balancing moved %" PRIu64 " entities in %" PRIu64
+                " pause%s, %.3f s in all; at %s: %s\n",
+                outcome->moved_entities, outcome->moves, outcome->moves == 1 ? "" : "s",
+                (double)outcome->moving_ns / 1e9, time_text(outcome, last->time).text,
+                last->reason);
+    }
+    if (outcome->pinned)
+        fprintf(stderr, "  entities are pinned to their LPs: %s\n", outcome->pinned);
 }
 
 static void print_facts(const struct zw_outcome *outcome) {
@@ -31,7 +46,8 @@ static void print_facts(const struct zw_outcome *outcome) {
     fprintf(stderr, ", digest %016" PRIx64 ", setup %.3f s, peak memory %s\n", total->result.digest,
             (double)total->setup_ns / 1e9, zw_format_bytes(zw_peak_bytes(total)).text);
     if (outcome->choice)
-        fprintf(stderr, "  --sync auto chose %s: %s\n", outcome->sync, outcome->choice);
+        fprintf(stderr, "  --sync auto chose %s: %s\n", outcome->first_sync, outcome->choice);
+    print_changes(outcome);
     if (total->result.rolled_back_events)
         fprintf(stderr, "  %" PRIu64 " events rolled back\n", total->result.rolled_back_events);
     if (total->abandoned_events)
@@ -60,6 +76,27 @@ static void print_lookahead(const struct zw_outcome *outcome) {
     else if (outcome->of_entities)
         fprintf(stderr,
                 "  no event left its group, so this run would have allowed any lookahead\n");
+}
+
+/* The work of the LP that is busiest in each stretch of the run, over the mean. */
+static double passing_imbalance(const struct zw_outcome *outcome) {
+    uint64_t shift = 0;
+    for (uint32_t rank = 0; rank < outcome->lps; rank++)
+        shift = ZW_MAX(shift, outcome->per_lp[rank].waits.shift);
+    int64_t most[ZW_EPOCHS] = {0};
+    double all = 0, busiest = 0;
+    for (const struct zw_figures *lp = outcome->per_lp; lp < outcome->per_lp + outcome->lps; lp++) {
+        struct zw_waits waits = lp->waits;
+        zw_waits_coarsen(&waits, shift);
+        for (int64_t i = 0; i < ZW_EPOCHS && i << shift < lp->run_ns; i++) {
+            int64_t busy = ZW_MIN(lp->run_ns - (i << shift), INT64_C(1) << shift) - waits.ns[i];
+            most[i] = ZW_MAX(most[i], busy);
+            all += (double)busy;
+        }
+    }
+    for (size_t i = 0; i < ZW_EPOCHS; i++)
+        busiest += (double)most[i];
+    return ratio(busiest * outcome->lps, all);
 }
 
 static void print_advice(const struct zw_outcome *outcome) {
@@ -92,10 +129,18 @@ static void print_advice(const struct zw_outcome *outcome) {
                 100 * undone);
     if (total->crowded) /* an LP's time then says more about the kernel than about the model */
         return;
+    const char *cure =
+        outcome->of_entities && !outcome->balanced && !outcome->pinned ? "--balance on, or " : "";
     if (busiest * outcome->lps > 1.3 * busy)
         fprintf(stderr,
-                "  held back by imbalance: LP %u did %.0f%% of the work; try another placement\n",
-                busiest_lp, 100 * ratio(busiest, busy));
+                "  held back by imbalance: LP %u did %.0f%% of the work; try %sanother placement\n",
+                busiest_lp, 100 * ratio(busiest, busy), cure);
+    else if (passing_imbalance(outcome) > 1.3)
+        fprintf(stderr,
+                "  held back by imbalance that moves: the busiest LP of the moment did %.0f%% of "
+                "the work; "
+                "try %sa placement that mixes groups finely\n",
+                100 * passing_imbalance(outcome) / outcome->lps, cure);
     else if (waiting > 0.25)
         fprintf(stderr,
                 "  held back by a small lookahead: LPs waited %.0f%% of the time; try a larger "

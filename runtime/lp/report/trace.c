@@ -82,8 +82,8 @@ static int64_t write_slice(FILE *file, const struct zw_slice *slice, int64_t at,
     return at;
 }
 
-void zw_trace_write(const struct zw_slice *slices, size_t count, int64_t ticks_per_second,
-                    const char *path) {
+void zw_trace_write(const struct zw_slice *slices, size_t count, const struct zw_outcome *outcome,
+                    int64_t ticks_per_second, const char *path) {
     FILE *file = zw_result_file_open("--trace", path);
     fputs("{\"displayTimeUnit\":\"ns\",\"traceEvents\":[", file);
     int64_t at = 0;
@@ -96,6 +96,13 @@ void zw_trace_write(const struct zw_slice *slices, size_t count, int64_t ticks_p
             at = 0;
         }
         at = write_slice(file, &slices[i], at, ticks_per_second);
+    }
+    for (size_t i = 0; i < outcome->change_count; i++) {
+        const struct zw_change *change = &outcome->changes[i];
+        fprintf(file,
+                ",\n{\"ph\":\"i\",\"s\":\"g\",\"name\":\"%s\",\"pid\":0,\"ts\":%" PRId64
+                "e-3,\"args\":{\"sync\":\"%s\",\"entities\":%" PRIu64 "}}",
+                change->reason, change->at_ns, change->sync, change->entities);
     }
     fputs("\n]}\n", file);
     zw_result_file_close("--trace", path, file);

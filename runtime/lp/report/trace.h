@@ -3,7 +3,7 @@
 #ifndef ZW_LP_REPORT_TRACE_H
 #define ZW_LP_REPORT_TRACE_H
 
-#include <zerowarp/base.h>
+#include "runtime/lp/report/figures.h"
 
 enum zw_activity { ZW_RUNNING, ZW_ROLLING_BACK, ZW_SYNCHRONISING, ZW_WAITING, ZW_ACTIVITIES };
 
@@ -33,7 +33,7 @@ enum zw_activity zw_trace_switch(struct zw_trace *trace, enum zw_activity activi
 void zw_trace_stop(struct zw_trace *trace);
 
 /* Takes all LPs' slices, in rank order, and writes Trace Event JSON. */
-void zw_trace_write(const struct zw_slice *slices, size_t count, int64_t ticks_per_second,
-                    const char *path);
+void zw_trace_write(const struct zw_slice *slices, size_t count, const struct zw_outcome *outcome,
+                    int64_t ticks_per_second, const char *path);
 
 #endif

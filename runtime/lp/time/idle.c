@@ -134,7 +134,7 @@ void zw_time_busy(struct zw_timekeeper *time) {
     if (time->cut)
         time->cuts_when_busy = time->cut->cuts;
     if (time->idle_since)
-        zw_report_wait(time->report, time->now - time->idle_since);
+        zw_report_wait(time->report, time->idle_since, time->now);
     time->idle_since = 0;
 }
 

@@ -15,9 +15,11 @@ static void setup(zw_sim *sim) {
 }
 
 int main(int argc, char **argv) {
-    const struct scenario *tables[] = {order_scenarios, error_scenarios,  memory_scenarios,
-                                       mixed_scenarios, result_scenarios, speculation_scenarios,
-                                       timer_scenarios, packet_scenarios, NULL};
+    const struct scenario *tables[] = {order_scenarios,   error_scenarios,
+                                       memory_scenarios,  mixed_scenarios,
+                                       result_scenarios,  speculation_scenarios,
+                                       timer_scenarios,   packet_scenarios,
+                                       pointer_scenarios, NULL};
     for (size_t i = 0; tables[i] && argc > 1; i++)
         for (const struct scenario *row = tables[i]; row->name; row++)
             if (strcmp(row->name, argv[1]) == 0)

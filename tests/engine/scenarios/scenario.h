@@ -20,7 +20,7 @@ struct scenario {
 /* Each ends with a row that has no name. */
 extern const struct scenario order_scenarios[], error_scenarios[], memory_scenarios[],
     mixed_scenarios[], result_scenarios[], speculation_scenarios[], timer_scenarios[],
-    packet_scenarios[];
+    packet_scenarios[], pointer_scenarios[];
 
 static inline void send(zw_entity *self, zw_id to, zw_time delay, uint32_t kind) {
     zw_send(self, to, delay, kind, NULL, 0);

@@ -40,6 +40,14 @@ typedef struct zw_event {
     const void *data; /* 8-byte aligned */
 } zw_event;
 
+/* Whether the engine may move a type's entities between LPs, to balance the load. */
+enum {
+    ZW_MOVE_IF_SAFE, /* unless the type has a commit handler, the model sets a placement, or the
+                      * entity seems to point to memory that is private to its process */
+    ZW_MOVE_ALWAYS,  /* whatever those say */
+    ZW_MOVE_NEVER
+};
+
 /* Only `event` is required. */
 typedef struct zw_type {
     const char *name;
@@ -59,7 +67,10 @@ typedef struct zw_type {
     void (*commit)(zw_entity *self, const zw_event *event);
 
     bool memoize; /* with --cache, a repeated (state, event) skips the handler */
-    uint64_t reserved[8];
+    union {
+        uint64_t reserved[8];
+        uint64_t mobility; /* one of the three above */
+    };
 } zw_type;
 
 typedef struct zw_model {

@@ -1,0 +1,27 @@
+/* Evening out the load: which parcels should go where. It knows nothing of the run or the clock. */
+#ifndef ZW_ENGINE_MOVE_PLAN_H
+#define ZW_ENGINE_MOVE_PLAN_H
+
+#include "base/basics.h"
+
+/* An event that was seen to go from one parcel to another, and the load that it stands for. */
+struct zw_talk {
+    uint32_t from, to;
+    double load;
+};
+
+struct zw_loads {
+    uint32_t lps, parcels;
+    uint32_t *host_of; /* by LP */
+    double *load;      /* by parcel, as are the next three */
+    uint32_t *entities, *owners;
+    bool *pinned;
+    const struct zw_talk *talk;
+    size_t talk_count;
+};
+
+/* Fills in `wanted`, by parcel, and returns the share by which that would lower the load of the
+ * busiest LP. No parcel changes hosts. */
+double zw_plan(const struct zw_loads *loads, uint32_t *wanted);
+
+#endif
