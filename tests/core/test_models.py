@@ -1,4 +1,4 @@
-"""Model checks of LBTS, GVT and the cuts, and of the variants of each that must fail."""
+"""Model checks of LBTS, GVT, the cuts and the pause, and of the variants of each that must fail."""
 import concurrent.futures
 import os
 import pathlib
@@ -20,7 +20,7 @@ def search(model, settings):
             shutil.copy(source, folder)
         for words in (["spin", "-a", *(f"-D{word}" for word in settings.split()), model],
                       ["cc", "-w", "-DSAFETY", "-DNOFAIR", "-o", "pan", "pan.c"],
-                      ["./pan", "-n", "-w20"]):
+                      ["./pan", "-n", "-w20", *["-E"] * (model == "pause.pml")]):
             done = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
             if done.returncode != 0:
                 raise AssertionError(f"{words}: {done.stdout}{done.stderr}")
@@ -59,6 +59,14 @@ class Models(unittest.TestCase):
             "LPS=2 SENDS=2 ROUNDS=4 LOOKAHEAD=0 LATE_READ": UNSAFE,
             "LPS=2 SENDS=2 ROUNDS=4 LOOKAHEAD=0 STALE_MOM": UNSAFE,
             "LPS=2 SENDS=2 ROUNDS=4 LOOKAHEAD=0 LEAVER=1 EARLY_RETIRE": UNSAFE,
+        })
+
+    def test_pause(self):
+        """Its rounds run out, so a state with no way on is no fault there."""
+        self.check("pause.pml", {
+            "ROUNDS=5": SAFE,
+            **{f"ROUNDS=5 {flaw}": UNSAFE
+               for flaw in ("EARLY", "NO_COUNT", "NO_HOLD", "NO_CATCH_UP", "REACH")},
         })
 
     def test_cuts(self):

@@ -60,7 +60,7 @@ class Results(unittest.TestCase):
                 (("--entities", 1), "sequential", "the model is all one group"),
                 (large, "conservative", "a large model, with many events in a lookahead"),
                 ((*large, "--lookahead", 0), "optimistic", "a large model, with few events in a")):
-            done = run_with_stats("phold", *flags, lps=2)
+            done = run_with_stats("phold", *flags, "--balance", "off", lps=2)
             self.assertEqual(done.stats["sync"], sync)
             # On a busy machine the trial gives no answer in time, and the lookahead decides.
             self.assertRegex(done.stderr, f"--sync auto chose {sync}: ({why}|the model has)")

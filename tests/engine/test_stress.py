@@ -1,4 +1,4 @@
-"""Seeded stress: random models run in parallel with injected delays, against sequential runs.
+"""Seeded stress: random models run in parallel with injected delays and moves, against sequential runs.
 
 ZW_STRESS_RUNS sets the number of runs, and ZW_STRESS_SEED the first seed.
 """
@@ -34,7 +34,7 @@ class Stress(unittest.TestCase):
     def test_parallel_runs_match_sequential_ones(self):
         first = int(os.environ.get("ZW_STRESS_SEED", 1))
         runs = int(os.environ.get("ZW_STRESS_RUNS", 60))
-        undone = 0
+        undone = moved = 0
         for seed in range(first, first + runs):
             rng = random.Random(seed)
             lookahead, model = draw_model(rng)
@@ -42,12 +42,18 @@ class Stress(unittest.TestCase):
             lps = rng.choice([2, 2, 3, 7])
             env = {"ZW_CHAOS": str(seed), "ZW_CHECKED": rng.choice("01"),
                    "ZW_MAILBOX": rng.choice(["8K", "64K"])}
+            if seed % 2:
+                sync = rng.choice([sync, "auto"])
+                env |= {"ZW_SHUFFLE": str(seed), "ZW_HEAP_LIMIT": rng.choice(["1G", "12M"])}
+                model += ["--cache", rng.choice(["on", "off"])]
             with self.subTest(seed=seed, model=model, sync=sync, lps=lps, env=env):
                 done = run_with_stats(*model, "--sync", sync, lps=lps, env=env)
                 self.assertEqual(results(done), results(run_with_stats(*model)))
                 self.assertEqual(done.stats["leaked_items"], 0)
                 undone += done.stats["rolled_back_events"]
-        print(f"{runs} runs, {undone} events rolled back")
+                moved += done.stats["moved_entities"]
+        print(f"{runs} runs, {undone} events rolled back, {moved} entities moved")
+        self.assertGreater(moved, runs)
         self.assertGreater(undone, runs)
 
 

@@ -6,7 +6,7 @@ import os
 import sys
 import time
 import unittest
-from signal import SIGCONT, SIGKILL, SIGSTOP
+from signal import SIGCONT, SIGKILL, SIGSTOP, SIGTERM
 
 import jobs
 import support
@@ -76,6 +76,34 @@ class Kills(FaultTest):
                 tally.update(("clean", moment, victim))
         print(f"{tally.pop('clean', 0)} of {KILLS} kills ended cleanly: {dict(tally)}",
               file=sys.stderr)
+
+
+class Moves(FaultTest):
+    """With ZW_SHUFFLE and these models, most of the time goes to pauses."""
+
+    def start(self):
+        model = self.draw.choice((("phold", "--state", 512, "--timer", 2), ("cellular",)))
+        lps = self.draw.choice((2, 3))
+        job = self.launch(*model, "--end", "never", "--stats", "stats.json", lps=lps,
+                          env={"ZW_SHUFFLE": str(self.draw.randrange(1, 1000))})
+        pids = job.await_lps(model[0], lps)
+        time.sleep(self.draw.uniform(0.05, 0.2))
+        return model, job, self.draw.choice(pids)
+
+    def test_a_kill_ends_the_job(self):
+        for _ in range(60 if LONG else 4):
+            _, job, lp = self.start()
+            os.kill(lp, SIGKILL)
+            job.finish(128 + SIGKILL, within=jobs.PROMISE)
+
+    def test_a_signal_gives_the_answer_of_an_earlier_end(self):
+        for _ in range(60 if LONG else 6):
+            model, job, lp = self.start()
+            os.kill(self.draw.choice((lp, job.pid)), SIGTERM)
+            job.finish(128 + SIGTERM)
+            stats = job.json("stats.json")
+            expected = self.measure(*model, "--end", f"{stats['end_ticks']}ns", lps=1).stats
+            self.assertEqual(stats["digest"], expected["digest"])
 
 
 class Suspension(FaultTest):

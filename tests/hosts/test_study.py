@@ -1,4 +1,4 @@
-"""Files, tallies and shared tables across hosts."""
+"""Files, tallies, shared tables and balancing across hosts."""
 import pathlib
 import tempfile
 import unittest
@@ -23,6 +23,16 @@ class Study(unittest.TestCase):
             self.assertEqual(job.stats["tallies"],
                              support.run_with_stats("study", case, "--end", 100).stats["tallies"])
             self.assertNotIn("warning", job.stderr)
+
+    def test_entities_move_within_their_hosts(self):
+        expected = support.run("tangle", "--lookahead", 1, "--end", 150).stdout
+        for sync, gvt in ("conservative", "clock"), ("auto", "clock"), ("optimistic", "blocking"):
+            job = cluster.run("tangle", "--lookahead", 1, "--end", 150, "--sync", sync, **LAYOUT,
+                              env={"ZW_SHUFFLE": "1", "ZW_GVT": gvt, "ZW_NET_DELAY": "200us"})
+            self.assertEqual((job.stdout, job.stats["leaked_items"]), (expected, 0))
+            self.assertGreater(job.stats["moved_entities"], 0)
+            counts = [share["entities"] for share in job.stats["per_lp"]]
+            self.assertEqual(sum(counts[:2]), sum(counts[2:]))
 
     def test_each_host_builds_a_table_once(self):
         job = cluster.run("study", "table", "--end", 10, **LAYOUT)

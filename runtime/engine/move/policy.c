@@ -235,6 +235,8 @@ struct zw_decision zw_policy_shuffle(struct zw_policy *policy, uint64_t *seed) {
     const struct zw_loads *loads = &policy->loads;
     enum zw_regime regime = draw(seed, ZW_REGIMES);
     policy->period = SETTLING_PERIOD / 4;
+    if (regime == ZW_SOLO && policy->regime == ZW_SOLO)
+        regime = ZW_BOLD;
     if (!policy->allowed[regime] || !lay_out(policy, regime))
         regime = policy->regime;
     lay_out(policy, regime);
