@@ -13,7 +13,7 @@ static uint64_t side = 16;
 static zw_time mean_gap = 400 * ZW_MILLISECOND, mean_call = 120 * ZW_SECOND;
 static zw_time mean_stay = 300 * ZW_SECOND, lookahead;
 static int traffic;
-static zw_time lap = 1600 * ZW_SECOND;
+static zw_time lap = 3200 * ZW_SECOND;
 static int64_t nap;
 
 struct call {

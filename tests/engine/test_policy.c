@@ -151,12 +151,10 @@ static void parcels_that_talk_stay_together(void **state) {
     (void)state;
     begin(2, ZW_CAUTIOUS, false);
     heat(0, 32);
-    struct zw_talk talk[32];
+    const struct zw_talk *talk = policy.loads.talk;
     for (uint32_t parcel = 0; parcel < 32; parcel++) /* a ring of the even, and one of the odd */
-        talk[parcel] = (struct zw_talk){parcel, (parcel + 2) % 32, 50};
+        zw_policy_hear(&policy, (struct zw_talk){parcel, (parcel + 2) % 32, 50});
     memcpy(policy.loads.load, world.weights, sizeof world.weights);
-    policy.loads.talk = talk;
-    policy.loads.talk_count = 32;
     assert_true(zw_plan(&policy.loads, policy.wanted) > 0.45);
     unsigned cut = 0;
     for (size_t i = 0; i < 32; i++)

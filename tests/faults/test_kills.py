@@ -81,7 +81,7 @@ class Kills(FaultTest):
 class Moves(FaultTest):
     """With ZW_SHUFFLE and these models, most of the time goes to pauses."""
 
-    def start(self):
+    def shuffle(self):
         model = self.draw.choice((("phold", "--state", 512, "--timer", 2), ("cellular",)))
         lps = self.draw.choice((2, 3))
         job = self.launch(*model, "--end", "never", "--stats", "stats.json", lps=lps,
@@ -92,13 +92,13 @@ class Moves(FaultTest):
 
     def test_a_kill_ends_the_job(self):
         for _ in range(60 if LONG else 4):
-            _, job, lp = self.start()
+            _, job, lp = self.shuffle()
             os.kill(lp, SIGKILL)
             job.finish(128 + SIGKILL, within=jobs.PROMISE)
 
     def test_a_signal_gives_the_answer_of_an_earlier_end(self):
         for _ in range(60 if LONG else 6):
-            model, job, lp = self.start()
+            model, job, lp = self.shuffle()
             os.kill(self.draw.choice((lp, job.pid)), SIGTERM)
             job.finish(128 + SIGTERM)
             stats = job.json("stats.json")

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-enum { LEAST_PARCELS = 256, PARCELS_PER_LP = 16, MOST_PARCELS = 8192 };
+enum { LEAST_PARCELS = 256, PARCELS_PER_LP = 64, MOST_PARCELS = 8192 };
 
 struct zw_layout zw_layout;
 

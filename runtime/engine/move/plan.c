@@ -15,7 +15,8 @@ struct draft {
     const struct zw_loads *loads;
     uint32_t *owners;
     double *totals; /* by LP */
-    double *pull;   /* by parcel */
+    double *pull,
+        *talks; /* by parcel: its talk with the new LP less that with the old; all its talk */
 };
 
 static uint32_t busiest_of(const struct draft *draft) {
@@ -58,7 +59,8 @@ static uint32_t choose(const struct draft *draft, uint32_t from, uint32_t to) {
             continue;
         int beside = (parcel > 0 ? side_of(draft, parcel - 1, from, to) : 0) +
                      (parcel + 1 < loads->parcels ? side_of(draft, parcel + 1, from, to) : 0);
-        double score = draft->pull[parcel] / (load + usual) + NEIGHBOUR_BONUS * beside;
+        double score =
+            draft->pull[parcel] / (draft->talks[parcel] + load / 16) + NEIGHBOUR_BONUS * beside;
         if (best == UINT32_MAX || score > best_score) {
             best = parcel;
             best_score = score;
@@ -69,10 +71,15 @@ static uint32_t choose(const struct draft *draft, uint32_t from, uint32_t to) {
 
 double zw_plan(const struct zw_loads *loads, uint32_t *wanted) {
     struct draft draft = {loads, wanted, zw_calloc(loads->lps, sizeof(double)),
+                          zw_calloc(loads->parcels, sizeof(double)),
                           zw_calloc(loads->parcels, sizeof(double))};
     memcpy(wanted, loads->owners, loads->parcels * sizeof *wanted);
     for (uint32_t parcel = 0; parcel < loads->parcels; parcel++)
         draft.totals[wanted[parcel]] += loads->load[parcel];
+    for (size_t i = 0; i < loads->talk_count; i++) {
+        draft.talks[loads->talk[i].from] += loads->talk[i].load;
+        draft.talks[loads->talk[i].to] += loads->talk[i].load;
+    }
     double before = draft.totals[busiest_of(&draft)];
     for (uint32_t moves = 0; moves < loads->parcels; moves++) {
         uint32_t from = busiest_of(&draft), to = idlest_beside(&draft, from);
@@ -88,5 +95,6 @@ double zw_plan(const struct zw_loads *loads, uint32_t *wanted) {
     double after = draft.totals[busiest_of(&draft)];
     free(draft.totals);
     free(draft.pull);
+    free(draft.talks);
     return before > 0 ? 1 - after / before : 0;
 }

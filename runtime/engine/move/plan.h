@@ -16,7 +16,7 @@ struct zw_loads {
     double *load;      /* by parcel, as are the next three */
     uint32_t *entities, *owners;
     bool *pinned;
-    const struct zw_talk *talk;
+    struct zw_talk *talk;
     size_t talk_count;
 };
 

@@ -10,19 +10,27 @@
 #define SHORT_PERIOD 2e6
 #define LONG_PERIOD 16e6
 #define LEAST_GAIN 0.04
-#define PLAIN_GAIN 0.2 /* which needs no second look */
-#define MARGIN 1.05    /* by which a trial must win */
+#define PLAIN_GAIN 0.2  /* which needs no second look */
+#define MARGIN 1.05     /* by which a trial must win */
+#define BUSY_ENOUGH 1.4 /* LPs at work, on average */
 #define TRIAL_SHARE 0.02
 #define DEAR_EVENT 300.0 /* ns; beside that, saving state and sending mail are slight */
 
-enum { TRIAL_MOVES = 2, MOST_HALVINGS = 4 };
+enum {
+    MOST_TALK = 4096,
+    TRIAL_MOVES = 2,
+    TRIAL_PERIODS = 8,
+    PAUSES_TO_WARM = 10,
+    MOST_HALVINGS = 4
+};
 
 void zw_policy_open(struct zw_policy *policy, uint32_t lps, uint32_t parcels) {
     /* The two costs are guesses until a move has been timed. */
     *policy = (struct zw_policy){
         .loads = {lps, parcels, zw_calloc(lps, sizeof(uint32_t)),
                   zw_calloc(parcels, sizeof(double)), zw_calloc(parcels, sizeof(uint32_t)),
-                  zw_calloc(parcels, sizeof(uint32_t)), zw_calloc(parcels, sizeof(bool)), NULL, 0},
+                  zw_calloc(parcels, sizeof(uint32_t)), zw_calloc(parcels, sizeof(bool)),
+                  zw_calloc(MOST_TALK, sizeof(struct zw_talk)), 0},
         .wanted = zw_calloc(parcels, sizeof(uint32_t)),
         .spread = zw_calloc(parcels, sizeof(uint32_t)),
         .period = SETTLING_PERIOD,
@@ -34,9 +42,14 @@ void zw_policy_open(struct zw_policy *policy, uint32_t lps, uint32_t parcels) {
 void zw_policy_close(struct zw_policy *policy) {
     void *arrays[] = {policy->loads.host_of, policy->loads.load,   policy->loads.entities,
                       policy->loads.owners,  policy->loads.pinned, policy->wanted,
-                      policy->spread};
+                      policy->spread,        policy->loads.talk};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         free(arrays[i]);
+}
+
+void zw_policy_hear(struct zw_policy *policy, struct zw_talk talk) {
+    policy->loads.talk[policy->talks++ % MOST_TALK] = talk;
+    policy->loads.talk_count = ZW_MIN(policy->talks, MOST_TALK);
 }
 
 uint64_t zw_policy_movers(const struct zw_policy *policy) {
@@ -74,9 +87,14 @@ static struct zw_decision change_to(struct zw_policy *policy, enum zw_regime reg
     return (struct zw_decision){regime, (regime == ZW_SOLO) != (policy->regime == ZW_SOLO), reason};
 }
 
+/* The busiest of several LPs is somewhat above the mean by chance alone. */
+static double chance_gain(const struct zw_policy *policy, const struct zw_period *period) {
+    double lps = policy->loads.lps;
+    return sqrt(2 * log(lps) * lps / (period->events + 1));
+}
+
 static bool should_even_out(struct zw_policy *policy, const struct zw_period *period) {
-    /* The busiest of several LPs is somewhat above the mean by chance alone. */
-    double lps = policy->loads.lps, chance = sqrt(2 * log(lps) * lps / (period->events + 1));
+    double chance = chance_gain(policy, period);
     double gain = zw_plan(&policy->loads, policy->wanted);
     bool twice = policy->doubted;
     policy->doubted = gain > LEAST_GAIN + chance / 2;
@@ -86,8 +104,19 @@ static bool should_even_out(struct zw_policy *policy, const struct zw_period *pe
            gain * prospect > cost_of_wanted(policy);
 }
 
-static struct zw_decision end_trial(struct zw_policy *policy, double rate) {
-    bool won = rate > MARGIN * policy->trial.rate;
+static bool has_dear_events(const struct zw_period *period) {
+    return period->useful >= DEAR_EVENT * period->events;
+}
+
+/* The challenger starts cold, so it may go on until it has lost its allowance. With dear events,
+ * LPs that are busy will be the faster once they are warm. */
+static struct zw_decision judge_trial(struct zw_policy *policy, const struct zw_period *period) {
+    double lead = period->events / period->wall / policy->trial.rate;
+    bool won = lead > MARGIN || (policy->trial.holder == ZW_SOLO && has_dear_events(period) &&
+                                 period->useful > BUSY_ENOUGH * period->wall);
+    policy->trial.allowance -= (1 - lead) * period->wall;
+    if (!won && policy->trial.allowance > 0 && ++policy->trial.periods < TRIAL_PERIODS)
+        return (struct zw_decision){policy->regime, false, NULL};
     policy->trial.running = false;
     policy->judged_at = policy->now;
     policy->losses[won ? policy->trial.holder : policy->regime]++;
@@ -120,20 +149,27 @@ enum promise { NONE, SOME, STRONG };
 
 static enum promise promise_of(const struct zw_policy *policy, const struct zw_period *period,
                                enum zw_regime other) {
-    double busy = period->useful / period->wall, lps = policy->loads.lps;
-    bool burdened =
-        period->saved > period->events / 4 && period->useful < DEAR_EVENT * period->events;
+    double busy = policy->busy, lps = policy->loads.lps;
+    bool burdened = period->saved > period->events / 4 && !has_dear_events(period);
     if (policy->regime == ZW_SOLO)
         return policy->changed ? STRONG : SOME;
     if (policy->doubted) /* evening out the load comes first */
         return NONE;
     if (other == ZW_SOLO)
-        return busy < 1 ? STRONG : busy < (burdened ? 3 : 1.5) ? SOME : NONE;
+        return busy < 1 ? STRONG : busy < (burdened ? 2 : 1) * BUSY_ENOUGH ? SOME : NONE;
     if (other == ZW_CAUTIOUS
             ? period->saved < period->events / 20 || (busy > 0.75 * lps && !burdened)
             : busy > 0.75 * lps)
         return NONE;
     return busy < lps / 2 ? STRONG : SOME;
+}
+
+/* So that the LPs wake to an even load. */
+static void even_out_spread(struct zw_policy *policy, const struct zw_period *period) {
+    struct zw_loads spread = policy->loads;
+    spread.owners = policy->spread;
+    if (zw_plan(&spread, policy->wanted) > PLAIN_GAIN + chance_gain(policy, period))
+        memcpy(policy->spread, policy->wanted, spread.parcels * sizeof *policy->spread);
 }
 
 static struct zw_decision start_trial(struct zw_policy *policy, const struct zw_period *period) {
@@ -152,6 +188,10 @@ static struct zw_decision start_trial(struct zw_policy *policy, const struct zw_
                            : TRIAL_SHARE / (1U << ZW_MIN(policy->losses[other], MOST_HALVINGS));
         if (cost > share * (policy->now - (share == 1 ? 0 : policy->judged_at)))
             continue;
+        if (policy->regime == ZW_SOLO)
+            even_out_spread(policy, period);
+        policy->trial.allowance = cost / 2;
+        policy->trial.periods = 0;
         policy->trial.running = true;
         policy->trial.holder = policy->regime;
         policy->trial.rate = period->events / period->wall;
@@ -169,6 +209,9 @@ struct zw_decision zw_policy_decide(struct zw_policy *policy, const struct zw_pe
         policy->settling = false;
         return stay;
     }
+    double busy = period->useful / period->wall;
+    policy->busy =
+        ZW_MAX(busy, (policy->busy + busy) / 2); /* one slow period may be the machine's */
     for (uint32_t parcel = 0; parcel < policy->loads.parcels; parcel++)
         policy->loads.load[parcel] = policy->loads.load[parcel] / 3 + period->load[parcel];
     if (policy->regime != ZW_SOLO &&
@@ -178,11 +221,12 @@ struct zw_decision zw_policy_decide(struct zw_policy *policy, const struct zw_pe
         return (struct zw_decision){policy->regime, true, "the load was uneven"};
     }
     if (policy->trial.running)
-        return end_trial(policy, period->events / period->wall);
+        return judge_trial(policy, period);
     watch_for_change(policy, period);
     policy->period =
         ZW_MIN(2 * policy->period, policy->regime == ZW_SOLO ? SHORT_PERIOD : LONG_PERIOD);
-    return start_trial(policy, period);
+    bool cold = policy->regime != ZW_SOLO && policy->now < policy->warm_at;
+    return cold ? stay : start_trial(policy, period);
 }
 
 enum zw_regime zw_policy_heed_pins(struct zw_policy *policy, enum zw_regime regime) {
@@ -210,6 +254,7 @@ void zw_policy_record(struct zw_policy *policy, enum zw_regime regime, double pa
         policy->pause_cost *= pow(error, policy->pause_cost / expected);
         policy->entity_cost *= pow(error, 1 - policy->pause_cost / expected);
         policy->moved_at = policy->now + pause;
+        policy->warm_at = policy->now + PAUSES_TO_WARM * pause;
     }
     if (regime == ZW_SOLO && policy->regime != ZW_SOLO)
         memcpy(policy->spread, loads->owners, loads->parcels * sizeof *loads->owners);
@@ -221,6 +266,7 @@ void zw_policy_record(struct zw_policy *policy, enum zw_regime regime, double pa
     }
     policy->settling = regime != policy->regime || policy->trial.running;
     policy->period = policy->settling ? SETTLING_PERIOD : ZW_MAX(policy->period / 2, SHORT_PERIOD);
+    policy->busy = regime == policy->regime ? policy->busy : 0;
     policy->regime = regime;
     policy->doubted = false;
     policy->now += pause;
@@ -235,7 +281,7 @@ struct zw_decision zw_policy_shuffle(struct zw_policy *policy, uint64_t *seed) {
     const struct zw_loads *loads = &policy->loads;
     enum zw_regime regime = draw(seed, ZW_REGIMES);
     policy->period = SETTLING_PERIOD / 4;
-    if (regime == ZW_SOLO && policy->regime == ZW_SOLO)
+    if (policy->regime == ZW_SOLO && !(regime == ZW_CAUTIOUS && policy->allowed[regime]))
         regime = ZW_BOLD;
     if (!policy->allowed[regime] || !lay_out(policy, regime))
         regime = policy->regime;

@@ -34,27 +34,34 @@ struct zw_decision {
 struct zw_policy {
     struct zw_loads loads;
     uint32_t *wanted, *spread; /* by parcel; the second is where they were before ZW_SOLO */
+    uint64_t talks;
     enum zw_regime regime;
     bool allowed[ZW_REGIMES];
     double now, period;             /* the length wanted for the next */
     double pause_cost, entity_cost; /* of a move, as measured */
-    double moved_at, judged_at;
+    double moved_at, warm_at, judged_at;
     bool settling, doubted; /* caches are cold; the last period too showed an imbalance */
     bool changed;           /* the workload is unlike that on which the regime was chosen */
+    double busy;            /* LPs at work, lately */
     double usual_pending, usual_cost;
     unsigned losses[ZW_REGIMES];
     struct {
         bool running;
         enum zw_regime holder;
         double rate; /* the holder's */
-        unsigned moves;
+        double allowance;
+        unsigned moves, periods;
     } trial;
 };
 
-/* The caller then fills in `allowed`, and all of `loads` but `load`. `spread` starts as `owners`.
+/* The caller then fills in `allowed`, and all of `loads` but `load` and `talk`. `spread` starts as
+ * `owners`.
  */
 void zw_policy_open(struct zw_policy *policy, uint32_t lps, uint32_t parcels);
 void zw_policy_close(struct zw_policy *policy);
+
+/* It remembers the last few thousand. */
+void zw_policy_hear(struct zw_policy *policy, struct zw_talk talk);
 
 struct zw_decision zw_policy_decide(struct zw_policy *policy, const struct zw_period *period);
 

@@ -11,7 +11,7 @@
 #include "runtime/engine/sync/gauge.h"
 #include "runtime/engine/undo/journal.h"
 
-enum { MEETINGS_APART = 40 }; /* times as long as one takes */
+enum { MEETINGS_APART = 40, WHILE_UNEVEN = 12 }; /* times as long as one takes */
 enum { MOST_CHANGES = 4096 };
 
 /* What an LP brings to a meeting, before its reading. */
@@ -113,7 +113,6 @@ static struct zw_bytes attend(bool has_ended) {
 static struct order consider(const unsigned char *all, size_t size) {
     struct zw_policy *policy = &zw_balance.policy;
     double *load = zw_calloc(zw_layout.parcels, sizeof *load);
-    ZW_VECTOR(struct zw_talk) talk = {0};
     int64_t now = zw_clock();
     struct zw_period period = {.wall = (double)(now - zw_balance.period_began), .load = load};
     struct order order = {0};
@@ -132,14 +131,12 @@ static struct order consider(const unsigned char *all, size_t size) {
             if (said[i].from == said[i].to)
                 load[said[i].to] += said[i].load;
             else
-                ZW_APPEND(talk, said[i]);
+                zw_policy_hear(policy, said[i]);
         }
         at = (const unsigned char *)(said + reading->talk_count);
     }
     zw_balance.events[policy->regime] += period.events;
     zw_balance.period_began = now;
-    policy->loads.talk = talk.at;
-    policy->loads.talk_count = talk.count;
     if (ended || order.pause_at >= zw_status.limit)
         zw_balance.decision = (struct zw_decision){policy->regime, false, NULL};
     else if (!zw_balance.decision.reason)
@@ -147,7 +144,6 @@ static struct order consider(const unsigned char *all, size_t size) {
                                                  : zw_policy_decide(policy, &period);
     zw_balance.due = ended ? ZW_NEVER : now + (int64_t)policy->period;
     free(load);
-    free(talk.at);
     return (struct order){zw_balance.decision.moves ? order.pause_at : 0,
                           zw_balance.decision.regime, ended == zw_status.lps};
 }
@@ -252,9 +248,11 @@ static bool meet(bool has_ended) {
     const struct order *order = (const struct order *)answer.at;
     bool all_have_ended = order->has_ended;
     carry_out(order);
+    bool uneven = order->pause_at || zw_balance.policy.doubted;
     int64_t usual = ZW_MIN(took, zw_balance.last_took); /* one slow meeting may be chance */
     if (!zw_balance.shuffle && !zw_balance.policy.trial.running)
-        zw_balance.due = ZW_MAX(zw_balance.due, zw_clock() + MEETINGS_APART * usual);
+        zw_balance.due =
+            ZW_MAX(zw_balance.due, zw_clock() + (uneven ? WHILE_UNEVEN : MEETINGS_APART) * usual);
     zw_balance.last_took = took;
     zw_balance.decision.reason = NULL;
     free(own.at);

@@ -4,6 +4,7 @@
 #include "runtime/engine/undo/journal.h"
 
 #define ALLOWANCE (2 * ZW_MILLISECOND)
+#define MOST_RESTORING 0.12 /* of the time */
 #define PATIENCE (4 * ZW_MICROSECOND)
 
 enum {
@@ -72,9 +73,14 @@ void zw_throttle_adjust(void) {
     zw_throttle.judged_gvt = zw_status.bound;
     zw_throttle.judged_run = zw_running.events;
     zw_throttle.judged_undone = zw_history.undone;
-    if (undone * 14 > run) {
+    /* One undone event can cost a replay of dozens. */
+    double restoring = (double)(zw_journals.restore_ns - zw_throttle.judged_restore_ns) /
+                       (double)(zw_status.now - zw_throttle.judged_at + 1);
+    zw_throttle.judged_restore_ns = zw_journals.restore_ns;
+    zw_throttle.judged_at = zw_status.now;
+    if (undone * 14 > run || restoring > MOST_RESTORING) {
         zw_throttle.batch = ZW_MAX(zw_throttle.batch * 3 / 4, LEAST_BATCH);
-        if (undone * 4 > run)
+        if (undone * 4 > run || restoring > MOST_RESTORING)
             zw_throttle.strides = ZW_MAX(zw_throttle.strides * 0.75, 1.5);
     } else {
         if (undone * 28 < run)

@@ -22,6 +22,7 @@ struct zw_throttle {
     /* As of the last time that `batch` and `strides` were judged: */
     uint64_t judged_run, judged_undone, judged_tail;
     zw_time judged_gvt;
+    int64_t judged_at, judged_restore_ns;
 };
 
 ZW_PRIVATE struct zw_throttle zw_throttle;
