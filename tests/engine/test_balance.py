@@ -89,7 +89,8 @@ class Balance(unittest.TestCase):
         self.assertGreater(done.stats["per_lp"][1]["share"], 0.2)
         self.assertEqual(sum(change["moved_entities"] for change in changes),
                          done.stats["moved_entities"])
-        self.assertEqual([mark["name"] for mark in marks], ["the load was uneven"] * len(changes))
+        self.assertEqual([mark["name"] for mark in marks], [change["reason"] for change in changes])
+        self.assertEqual(changes[0]["reason"], "the load was uneven")
         self.assertIn(f"balancing moved {done.stats['moved_entities']} entities", done.stderr)
 
     def test_it_is_off_when_asked_and_in_a_named_mode(self):

@@ -118,6 +118,7 @@ static void a_band_that_moves_is_followed(void **state) {
         mean += largest_share(world.weights) / PARCELS;
     }
     assert_true(mean < 0.56);
+    assert_in_range(world.moves, 1, 10); /* since the parcels are dealt out in turn */
 }
 
 static void a_dear_move_waits_until_it_would_have_paid(void **state) {

@@ -1,3 +1,3 @@
 modules += static_library('zw-engine-move',
-  'mobility.c', 'plan.c', 'policy.c', 'suspects.c', 'transfer.c',
+  'deal.c', 'mobility.c', 'plan.c', 'policy.c', 'suspects.c', 'transfer.c',
   kwargs: module_options)

@@ -10,14 +10,19 @@
 #define SHORT_PERIOD 2e6
 #define LONG_PERIOD 16e6
 #define LEAST_GAIN 0.04
-#define PLAIN_GAIN 0.2  /* which needs no second look */
-#define MARGIN 1.05     /* by which a trial must win */
-#define BUSY_ENOUGH 1.4 /* LPs at work, on average */
+#define PLAIN_GAIN 0.2     /* which needs no second look */
+#define MARGIN 1.05        /* by which a trial must win */
+#define BUSY_ENOUGH 1.4    /* LPs at work, on average */
+#define LOAD_EVENTS 150.0  /* for each LP: what the loads remember, if a period has fewer */
+#define PERIOD_EVENTS 40.0 /* for each LP: the fewest in a period */
+#define SLIGHT_CUT 0.1     /* of the talk */
 #define TRIAL_SHARE 0.02
 #define DEAR_EVENT 300.0 /* ns; beside that, saving state and sending mail are slight */
 
 enum {
     MOST_TALK = 4096,
+    STREAK = 3,
+    LONG_CALM = 16,
     TRIAL_MOVES = 2,
     TRIAL_PERIODS = 8,
     PAUSES_TO_WARM = 10,
@@ -45,6 +50,10 @@ void zw_policy_close(struct zw_policy *policy) {
                       policy->spread,        policy->loads.talk};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         free(arrays[i]);
+}
+
+double zw_policy_period(const struct zw_policy *policy) {
+    return ZW_MAX(policy->period, policy->least_period);
 }
 
 void zw_policy_hear(struct zw_policy *policy, struct zw_talk talk) {
@@ -88,20 +97,40 @@ static struct zw_decision change_to(struct zw_policy *policy, enum zw_regime reg
 }
 
 /* The busiest of several LPs is somewhat above the mean by chance alone. */
-static double chance_gain(const struct zw_policy *policy, const struct zw_period *period) {
+static double chance_gain(const struct zw_policy *policy) {
     double lps = policy->loads.lps;
-    return sqrt(2 * log(lps) * lps / (period->events + 1));
+    return sqrt(2 * log(lps) * lps / (policy->load_events + 1));
 }
 
 static bool should_even_out(struct zw_policy *policy, const struct zw_period *period) {
-    double chance = chance_gain(policy, period);
+    double chance = chance_gain(policy);
     double gain = zw_plan(&policy->loads, policy->wanted);
     bool twice = policy->doubted;
-    policy->doubted = gain > LEAST_GAIN + chance / 2;
+    /* Parcels that were dealt out even the load wherever it goes, which small moves would spoil. */
+    policy->doubted = gain > (policy->deals ? PLAIN_GAIN : LEAST_GAIN) + chance / 2;
+    policy->calm = policy->doubted ? 0 : policy->calm + 1;
+    policy->streak = policy->calm < LONG_CALM ? policy->streak : 0;
     /* A load is expected to last as long again as it has. */
     double prospect = ZW_MAX(policy->now - policy->moved_at, 4 * period->wall);
     return policy->doubted && (twice || gain > PLAIN_GAIN + chance) &&
            gain * prospect > cost_of_wanted(policy);
+}
+
+/* Instead of the move that is in `wanted`. Each deal makes the next need a longer streak. */
+static bool should_deal(struct zw_policy *policy, const struct zw_period *period) {
+    if (!policy->streak++)
+        policy->streak_began = policy->now;
+    if (policy->streak <= (unsigned)STREAK << ZW_MIN(2 * policy->deals, 16))
+        return false;
+    double more_cut, gain = zw_deal(&policy->loads, policy->wanted, &more_cut);
+    bool affordable = more_cut < SLIGHT_CUT || period->useful > 10 * DEAR_EVENT * period->events;
+    if (affordable && gain * (policy->now - policy->streak_began) > cost_of_wanted(policy)) {
+        policy->deals++;
+        policy->streak = 0;
+        return true;
+    }
+    zw_plan(&policy->loads, policy->wanted);
+    return false;
 }
 
 static bool has_dear_events(const struct zw_period *period) {
@@ -159,16 +188,16 @@ static enum promise promise_of(const struct zw_policy *policy, const struct zw_p
         return busy < 1 ? STRONG : busy < (burdened ? 2 : 1) * BUSY_ENOUGH ? SOME : NONE;
     if (other == ZW_CAUTIOUS
             ? period->saved < period->events / 20 || (busy > 0.75 * lps && !burdened)
-            : busy > 0.75 * lps)
+            : busy > 0.85 * lps)
         return NONE;
     return busy < lps / 2 ? STRONG : SOME;
 }
 
 /* So that the LPs wake to an even load. */
-static void even_out_spread(struct zw_policy *policy, const struct zw_period *period) {
+static void even_out_spread(struct zw_policy *policy) {
     struct zw_loads spread = policy->loads;
     spread.owners = policy->spread;
-    if (zw_plan(&spread, policy->wanted) > PLAIN_GAIN + chance_gain(policy, period))
+    if (zw_plan(&spread, policy->wanted) > PLAIN_GAIN + chance_gain(policy))
         memcpy(policy->spread, policy->wanted, spread.parcels * sizeof *policy->spread);
 }
 
@@ -182,14 +211,15 @@ static struct zw_decision start_trial(struct zw_policy *policy, const struct zw_
                                    : NONE;
         if (promise == NONE || !lay_out(policy, other))
             continue;
-        double cost = SETTLING_PERIOD + SHORT_PERIOD + 2 * cost_of_wanted(policy);
+        double cost = ZW_MAX(SETTLING_PERIOD + SHORT_PERIOD, 2 * policy->least_period) +
+                      2 * cost_of_wanted(policy);
         double share = promise == STRONG && !policy->losses[other]
                            ? 1
                            : TRIAL_SHARE / (1U << ZW_MIN(policy->losses[other], MOST_HALVINGS));
         if (cost > share * (policy->now - (share == 1 ? 0 : policy->judged_at)))
             continue;
         if (policy->regime == ZW_SOLO)
-            even_out_spread(policy, period);
+            even_out_spread(policy);
         policy->trial.allowance = cost / 2;
         policy->trial.periods = 0;
         policy->trial.running = true;
@@ -204,6 +234,8 @@ static struct zw_decision start_trial(struct zw_policy *policy, const struct zw_
 struct zw_decision zw_policy_decide(struct zw_policy *policy, const struct zw_period *period) {
     struct zw_decision stay = {policy->regime, false, NULL};
     policy->now += period->wall;
+    if (period->events >= 1 && period->useful > 0)
+        policy->least_period = PERIOD_EVENTS * period->useful / period->events;
     if (policy->settling || period->events < 1) {
         policy->period = policy->settling ? SHORT_PERIOD : ZW_MIN(2 * policy->period, LONG_PERIOD);
         policy->settling = false;
@@ -212,13 +244,17 @@ struct zw_decision zw_policy_decide(struct zw_policy *policy, const struct zw_pe
     double busy = period->useful / period->wall;
     policy->busy =
         ZW_MAX(busy, (policy->busy + busy) / 2); /* one slow period may be the machine's */
+    double kept = ZW_MAX(1 - period->events / LOAD_EVENTS / policy->loads.lps, 1.0 / 3);
+    policy->load_events = policy->load_events * kept + period->events;
     for (uint32_t parcel = 0; parcel < policy->loads.parcels; parcel++)
-        policy->loads.load[parcel] = policy->loads.load[parcel] / 3 + period->load[parcel];
+        policy->loads.load[parcel] = policy->loads.load[parcel] * kept + period->load[parcel];
     if (policy->regime != ZW_SOLO &&
         !(policy->trial.running && policy->trial.moves == TRIAL_MOVES) &&
         should_even_out(policy, period)) {
         policy->trial.moves++;
-        return (struct zw_decision){policy->regime, true, "the load was uneven"};
+        return (struct zw_decision){policy->regime, true,
+                                    should_deal(policy, period) ? "the load kept moving"
+                                                                : "the load was uneven"};
     }
     if (policy->trial.running)
         return judge_trial(policy, period);

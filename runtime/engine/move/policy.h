@@ -37,13 +37,17 @@ struct zw_policy {
     uint64_t talks;
     enum zw_regime regime;
     bool allowed[ZW_REGIMES];
-    double now, period;             /* the length wanted for the next */
+    double now, period, least_period;
+    double load_events;             /* that `loads` rest on */
     double pause_cost, entity_cost; /* of a move, as measured */
     double moved_at, warm_at, judged_at;
     bool settling, doubted; /* caches are cold; the last period too showed an imbalance */
     bool changed;           /* the workload is unlike that on which the regime was chosen */
     double busy;            /* LPs at work, lately */
     double usual_pending, usual_cost;
+    unsigned streak, calm,
+        deals; /* moves with no long calm between; periods since the last doubt */
+    double streak_began;
     unsigned losses[ZW_REGIMES];
     struct {
         bool running;
@@ -59,6 +63,9 @@ struct zw_policy {
  */
 void zw_policy_open(struct zw_policy *policy, uint32_t lps, uint32_t parcels);
 void zw_policy_close(struct zw_policy *policy);
+
+/* How long the next period should be. */
+double zw_policy_period(const struct zw_policy *policy);
 
 /* It remembers the last few thousand. */
 void zw_policy_hear(struct zw_policy *policy, struct zw_talk talk);

@@ -142,7 +142,7 @@ static struct order consider(const unsigned char *all, size_t size) {
     else if (!zw_balance.decision.reason)
         zw_balance.decision = zw_balance.shuffle ? zw_policy_shuffle(policy, &zw_balance.shuffle)
                                                  : zw_policy_decide(policy, &period);
-    zw_balance.due = ended ? ZW_NEVER : now + (int64_t)policy->period;
+    zw_balance.due = ended ? ZW_NEVER : now + (int64_t)zw_policy_period(policy);
     free(load);
     return (struct order){zw_balance.decision.moves ? order.pause_at : 0,
                           zw_balance.decision.regime, ended == zw_status.lps};
@@ -178,7 +178,7 @@ static void note_change(enum zw_regime regime, zw_time time, int64_t began) {
     zw_balance.moving_ns += change.took_ns;
     zw_policy_record(policy, regime, (double)change.took_ns);
     zw_balance.period_began = now;
-    zw_balance.due = now + (int64_t)policy->period / (zw_balance.shuffle ? 8 : 1);
+    zw_balance.due = now + (int64_t)zw_policy_period(policy) / (zw_balance.shuffle ? 8 : 1);
 }
 
 /* ---- Every LP ---- */

@@ -10,6 +10,7 @@ struct zw_recovery zw_recovery;
 
 void zw_recovery_open(void) {
     zw_recovery = (struct zw_recovery){.abandoned_at = ZW_NEVER, .crash.time = ZW_NEVER};
+    zw_guard_be_patient(false);
 }
 
 bool zw_recovery_may_run(void) {
