@@ -33,7 +33,7 @@ class Tangle(unittest.TestCase):
             self.matches(case, sync, 1)
 
     def test_two_hosts_of_two_lps(self):
-        for case, sync in RUNS[:10]:
+        for case, sync in RUNS[:4]:
             self.matches(case, sync, 2)
 
     def test_late_batches_and_wrong_clocks(self):

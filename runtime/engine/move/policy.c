@@ -40,6 +40,7 @@ void zw_policy_open(struct zw_policy *policy, uint32_t lps, uint32_t parcels) {
         .spread = zw_calloc(parcels, sizeof(uint32_t)),
         .period = SETTLING_PERIOD,
         .settling = true,
+        .warm_at = LONG_PERIOD,
         .pause_cost = 1e5 * lps,
         .entity_cost = 200};
 }

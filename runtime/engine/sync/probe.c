@@ -186,6 +186,7 @@ static _Noreturn void run_trial(int pipe_end) {
         time_events(&trial);
     struct zw_verdict verdict = fraction < 1 ? judge_large(&trial, fraction) : judge_trace(&trial);
     struct zw_changes changes = {""};
+    zw_malloced_survey(&outside);
     zw_snapshot_compare(&outside, &changes);
     memcpy(verdict.written, changes.text, sizeof verdict.written);
     _exit(write(pipe_end, &verdict, sizeof verdict) != sizeof verdict);

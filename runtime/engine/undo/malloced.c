@@ -6,10 +6,12 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/machine.h"
 #include "base/table.h"
 
 /* A chunk is [the last 8 bytes of the one before][size and flags][the block]. */
-enum { HEADER = 16, PREVIOUS_IN_USE = 1, FLAGS = 7, SMALLEST = 32, USUAL_MAPPINGS = 65536 };
+enum { HEADER = 16, PREVIOUS_IN_USE = 1, IS_MAPPED = 2, FLAGS = 7, SMALLEST = 32 };
+enum { MOST_OTHER_PAGES = 1024 }; /* that are searched in one mapping */
 
 enum taker { RUNTIME, SNAPSHOT };
 
@@ -39,12 +41,10 @@ static void note(const void *block) {
 }
 
 void zw_malloced_open(void) {
-    mallopt(M_MMAP_MAX, 0);
     zw_fail_context.on_allocation = note;
 }
 
 void zw_malloced_close(void) {
-    mallopt(M_MMAP_MAX, USUAL_MAPPINGS);
     zw_fail_context.on_allocation = NULL;
     zw_table_clear(&zw_malloced.taken);
 }
@@ -105,6 +105,33 @@ static size_t walk(unsigned char *chunk) {
     }
 }
 
+/* A large block has pages of its own, which the kernel lists together with their neighbours. */
+static void search_mapping(unsigned char *at, const unsigned char *end) {
+    size_t page = zw_page_size();
+    for (int others = 0; at < end && others < MOST_OTHER_PAGES;) {
+        size_t size = word_at(at + 8) ^ IS_MAPPED;
+        bool is_block = !word_at(at) && size && size % page == 0 && size <= (size_t)(end - at);
+        if (is_block && zw_malloced.blocks.count < zw_malloced.blocks.room)
+            zw_malloced.blocks.at[zw_malloced.blocks.count++] =
+                (struct block){at + HEADER, size - HEADER};
+        others += !is_block;
+        at += is_block ? size : page;
+    }
+}
+
+static void add_mapped_blocks(void) {
+    FILE *maps = mallinfo2().hblks ? fopen("/proc/self/maps", "re") : NULL;
+    unsigned char *arena_end = sbrk(0);
+    for (char line[512], *rest; maps && fgets(line, sizeof line, maps);) {
+        uint64_t start = strtoull(line, &rest, 16), end = strtoull(rest + 1, &rest, 16);
+        if (start > (uintptr_t)arena_end && strncmp(rest, " rw-p", 5) == 0 && !strpbrk(rest, "/["))
+            search_mapping(arena_end + (start - (uintptr_t)arena_end),
+                           arena_end + (end - (uintptr_t)arena_end));
+    }
+    if (maps)
+        fclose(maps);
+}
+
 static int by_containment(const void *address, const void *entry) {
     const struct block *block = entry;
     uintptr_t word = *(const uintptr_t *)address, start = (uintptr_t)block->start;
@@ -121,9 +148,11 @@ static const struct block *block_at(uintptr_t address) {
 void zw_malloced_survey(struct zw_snapshot *snapshot) {
     unsigned char *arena = first_chunk();
     size_t count = 0;
-    while (arena && (count = walk(arena)) > zw_malloced.blocks.room)
-        ZW_RESERVE(zw_malloced.blocks, count + 64);
+    while (arena && (count = walk(arena)) + mallinfo2().hblks > zw_malloced.blocks.room)
+        ZW_RESERVE(zw_malloced.blocks, count + mallinfo2().hblks + 64);
     zw_malloced.blocks.count = count;
+    if (arena)
+        add_mapped_blocks();
     for (size_t i = 0; i < snapshot->spans.count; i++) {
         struct zw_span *span = &snapshot->spans.at[i];
         if (span->storage != ZW_MALLOCED || !span->size)

@@ -1,11 +1,11 @@
-/* Finding the memory that a model has from malloc. This reads glibc's main arena, and finds nothing
- * under another allocator. It is for forked copies alone. */
+/* Finding the memory that a model has from malloc. This reads glibc's main arena and mapped blocks,
+ * and finds nothing under another allocator. It is for forked copies alone. */
 #ifndef ZW_ENGINE_UNDO_MALLOCED_H
 #define ZW_ENGINE_UNDO_MALLOCED_H
 
 #include "runtime/engine/undo/snapshot.h"
 
-/* Before setup: from now on large blocks come from the arena too, and the runtime's own are noted.
+/* Before setup: from now on the runtime's own blocks are noted.
  */
 void zw_malloced_open(void);
 void zw_malloced_close(void);

@@ -95,7 +95,7 @@ static const void *build(zw_sim *sim) {
 }
 
 static void pointers(zw_sim *sim) {
-    setup_table = calloc(count, sizeof *setup_table);
+    setup_table = calloc(count + LARGE, sizeof *setup_table);
     for (uint64_t i = 0; setup_table && i < count; i++)
         setup_table[i] = i * i;
     shared_table = zw_shared_table(sim, "seven", build);
