@@ -216,9 +216,9 @@ static void copy(const char *call, zw_bptr *item, size_t more) {
     struct zw_item_view old = view_of(*item);
     zw_bptr fresh = create_any(call, more + old.size, old.links, true);
     unsigned char *bytes = view_of(fresh).bytes;
-    if (more)
+    if (bytes)
         memset(bytes, 0, more);
-    if (old.size)
+    if (bytes && old.size)
         memcpy(bytes + more, old.bytes, old.size);
     for (size_t i = 0; i < old.links; i++)
         zw_bptr_set_link(fresh, i, zw_links_after(old.bytes, old.size)[i]);

@@ -1,4 +1,4 @@
-"""Seeded stress: random models run in parallel with injected delays and moves, against sequential runs.
+"""Seeded stress: random models in parallel, with delays and moves, against sequential runs.
 
 ZW_STRESS_RUNS sets the number of runs, and ZW_STRESS_SEED the first seed.
 """

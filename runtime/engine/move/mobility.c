@@ -7,7 +7,7 @@
 #define SMALL_STATES (UINT64_C(4) << 20)
 
 #define EACH_POPULATION(population)                                                                \
-    for (const struct zw_population *population = zw_layout.populations.at;                        \
+    for (const struct zw_population *(population) = zw_layout.populations.at;                      \
          (population) < zw_layout.populations.at + zw_layout.populations.count; (population)++)
 
 static struct zw_pin pin_of(const zw_type *type) {
