@@ -29,7 +29,7 @@ class Undone(unittest.TestCase):
             for key in "digest", "committed_events", "leaked_items":
                 self.assertEqual(done.stats[key], expected.stats[key], key)
             if done.stats["abandoned_events"]:
-                return
+                return done.stats
         self.fail("no event was abandoned")
 
     def test_each_crash(self):
@@ -46,6 +46,11 @@ class Undone(unittest.TestCase):
 
     def test_a_loop_that_sends_stays_within_the_heap_limit(self):
         self.survives("--hazard", "send-loop", "--lookahead", 1, env={"ZW_HEAP_LIMIT": "4M"})
+
+    @unittest.skipIf(jobs.SANITIZED, "a sanitizer has memory of its own")
+    def test_a_loop_that_sends_is_cut_short_by_its_size(self):
+        stats = self.survives("--hazard", "send-loop", "--lookahead", 1, "--end", 450)
+        self.assertLess(stats["peak_bytes"], 32 << 20)
 
     def test_large_and_memoized_entities(self):
         for timing in TIMINGS:

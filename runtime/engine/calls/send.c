@@ -158,6 +158,8 @@ static __attribute__((noinline)) void send_any(zw_entity *self, zw_id to, zw_tim
                              data, size,  payload};
     zw_id resolved = to == ZW_SELF ? self->event->to : to;
     if (self->mode & ZW_LOGGING) {
+        if (ZW_UNLIKELY(zw_history.tail - zw_history.current > ZW_MOST_LOGGED))
+            zw_guard_weigh(zw_history.tail - zw_history.current);
         zw_touch(data, size <= ZW_MAX_EVENT_DATA ? size : 0);
         zw_vet_handle(payload, "sent");
     }

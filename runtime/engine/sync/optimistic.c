@@ -184,7 +184,8 @@ static __attribute__((noinline)) size_t run_events(zw_time pause_at, size_t most
 }
 
 size_t zw_run_optimistic(zw_time pause_at, size_t most) {
-    if (ZW_UNLIKELY(zw_recovery.crash.time != ZW_NEVER) && !zw_recovery_may_run())
+    if (ZW_UNLIKELY(zw_recovery.awaits_mail) ||
+        (ZW_UNLIKELY(zw_recovery.crash.time != ZW_NEVER) && !zw_recovery_may_run()))
         return 0;
     switch (sigsetjmp(zw_guard.landing, 0)) {
     case 0:

@@ -28,13 +28,19 @@ void zw_recover(enum zw_mishap mishap) {
     zw_memo_abandon();
     zw_roll_back(zw_index_of(event.to), &event.key);
     zw_drop_stand_ins();
+    zw_step_forget();
     zw_scheduler.abandoned++;
     zw_driver_hurry();
     zw_recovery.abandoned_at = event.key.time;
-    if (event.key.time <= zw_status.bound && mishap == ZW_OVERDUE)
-        zw_guard_be_patient(true);
-    else if (event.key.time <= zw_status.bound)
+    zw_recovery.awaits_mail = true;
+    if (event.key.time > zw_status.bound)
+        return;
+    if (mishap == ZW_CRASHED)
         zw_recovery.crash = event.key;
+    else if (memcmp(&zw_recovery.overdue, &event.key, sizeof event.key) == 0)
+        zw_guard_be_patient(true);
+    else
+        zw_recovery.overdue = event.key;
 }
 
 void zw_recovery_after_purge(void) {
@@ -57,6 +63,7 @@ static ZW_COLD void face_crash(void) {
 }
 
 void zw_recovery_settle(void) {
+    zw_recovery.awaits_mail = false;
     if (ZW_UNLIKELY(zw_recovery.abandoned_at < zw_status.bound)) {
         zw_recovery.abandoned_at = ZW_NEVER;
         zw_guard_be_patient(false);

@@ -2,8 +2,9 @@
  * lookahead it waits until it is safe.
  *
  * With none, even an event at GVT may have another of the same time on its way. So one that ran too
- * long gets twice the time at each try. One that crashed stays first in the queue while this LP
- * lets GVT go past it, as after zw_fail. Unless an earlier event comes by then, the crash is real.
+ * long gets twice the time at each try after its second. One that crashed stays first in the queue
+ * while this LP lets GVT go past it, as after zw_fail. Unless an earlier event comes by then, the
+ * crash is real.
  */
 #ifndef ZW_ENGINE_SYNC_RECOVERY_H
 #define ZW_ENGINE_SYNC_RECOVERY_H
@@ -12,8 +13,10 @@
 #include "runtime/engine/undo/guard.h"
 
 struct zw_recovery {
-    zw_time abandoned_at; /* an event at this time waits to be safe, or at GVT; or ZW_NEVER */
-    struct zw_key crash;  /* of the event that crashed at GVT; at ZW_NEVER if none did */
+    zw_time abandoned_at;  /* an event at this time waits to be safe, or at GVT; or ZW_NEVER */
+    struct zw_key crash;   /* of the event that crashed at GVT; at ZW_NEVER if none did */
+    struct zw_key overdue; /* of the last event that ran too long at GVT */
+    bool awaits_mail; /* nothing runs until the next exchange, which may bring the missing event */
 };
 
 ZW_PRIVATE struct zw_recovery zw_recovery;

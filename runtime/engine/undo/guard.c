@@ -209,6 +209,11 @@ static void abandon_if_overdue(ucontext_t *interrupted) {
     }
 }
 
+void zw_guard_weigh(uint64_t bytes) {
+    if (bytes >> zw_guard.doublings > ZW_MOST_LOGGED && exposure() && !obstacle(NULL))
+        jump(ZW_OVERDUE, NULL);
+}
+
 static void on_tick(ucontext_t *interrupted) {
     if (zw_running_number() && zw_running_number() == zw_guarding.timed) {
         zw_guarding.ticks++;

@@ -19,6 +19,8 @@ enum zw_exposure {
     ZW_REVERSIBLE /* one whose reverse handler could undo only a whole event */
 };
 
+enum { ZW_MOST_LOGGED = 1 << 20 }; /* bytes, by one speculative event */
+
 enum zw_mishap { ZW_CRASHED = 1, ZW_OVERDUE };
 
 struct zw_guard {
@@ -42,7 +44,11 @@ void zw_guard_reassure(int64_t now);
 /* After the jump. Returns about how long the handler had run, in nanoseconds. */
 int64_t zw_guard_land(void);
 
-/* Gives events twice as long as before, or the usual time again. */
+/* Before a send, with the shield down: the running event has logged this much. Undoing a loop of
+ * sends takes many times as long as the loop did, so a handler can be overdue by its size too. */
+void zw_guard_weigh(uint64_t bytes);
+
+/* Gives events twice the time and size that they had, or the usual again. */
 void zw_guard_be_patient(bool more);
 
 ZW_INLINE void zw_guard_expose(enum zw_exposure exposure) {

@@ -124,6 +124,11 @@ const struct zw_step *zw_step_cut_short(void) {
     return zw_step_at(zw_history.current);
 }
 
+void zw_step_forget(void) {
+    zw_history.tail = zw_history.current;
+    zw_history_trim();
+}
+
 /* A commit handler may change globals, so the watch on them stops for it. */
 static void call_commit(const zw_type *type, const zw_event *event) {
     bool watching = zw_globals.watching;

@@ -231,6 +231,9 @@ bool zw_speculate(const struct zw_packed *event, uint32_t index, bool certain);
 /* Ends the step of a handler that was abandoned, and returns it. */
 const struct zw_step *zw_step_cut_short(void);
 
+/* Once that step has been undone: gives its room back, which a loop may have made vast. */
+void zw_step_forget(void);
+
 /* Commits the steps at the log's head that come before `key`. */
 void zw_commit_before(struct zw_key key);
 
