@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/machine.h"
+#include "heap/adopt.h"
 
 #define MOST_REFERENCES 0x40000000U
 #define PATIENCE (ZW_SECOND / 2)
@@ -185,7 +186,7 @@ bool zw_item_claim(zw_bptr handle) {
     zw_check_live(handle, "edited");
     /* Acquire: for the other holders' releases, in drop. */
     if (atomic_load_explicit(&item->references, memory_order_acquire) != 1 ||
-        !is_past_revival(zw_holder, item))
+        !is_past_revival(zw_holder, item) || zw_heap_traits(zw_heap_of(handle)) & ZW_REPLICATED)
         return false;
     if (atomic_load_explicit(&item->sealed, memory_order_relaxed)) {
         zw_check_unchanged(handle);

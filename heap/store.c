@@ -56,6 +56,7 @@ static void map_front(struct zw_store *store, uint64_t control_bytes) {
     store->header = (struct zw_store_header *)base;
     store->directory = (struct zw_heap_entry *)(base + DIRECTORY_OFFSET);
     store->control = base + CONTROL_OFFSET;
+    store->numbering = (struct zw_numbering){.lanes = 1};
 }
 
 /* A program started with a standard stream closed must not print into the store. */
@@ -201,24 +202,43 @@ bool zw_store_refill(const struct zw_store *store, struct zw_segment segment, ui
     return false;
 }
 
-uint32_t zw_store_enter(const struct zw_store *store, const struct zw_heap_entry *entry) {
-    uint32_t last = atomic_load(&store->header->heaps);
-    do {
-        if (last + 1 >= ZW_MAX_HEAPS)
-            zw_die("a host can have at most %u heaps; preallocate larger ones with --heap",
-                   ZW_MAX_HEAPS - 1);
-        /* The entry's page exists before its number does, for readers too. */
-        if (!reserve(store->fd[ZW_BACKING_MEMFD], DIRECTORY_OFFSET + (last + 1) * sizeof *entry,
-                     sizeof *entry))
-            zw_die("out of memory for the heap directory");
-    } while (!atomic_compare_exchange_weak(&store->header->heaps, &last, last + 1));
-    struct zw_heap_entry *slot = &store->directory[last + 1];
+void zw_store_enter_as(const struct zw_store *store, const struct zw_heap_entry *entry,
+                       uint32_t number) {
+    uint32_t highest = atomic_load(&store->header->heaps);
+    /* An entry's page exists before its number does, for readers too. */
+    if (highest < number &&
+        !reserve(store->fd[ZW_BACKING_MEMFD], DIRECTORY_OFFSET + (highest + 1) * sizeof *entry,
+                 (number - highest) * sizeof *entry))
+        zw_die("out of memory for the heap directory");
+    while (highest < number &&
+           !atomic_compare_exchange_weak(&store->header->heaps, &highest, number)) {
+    }
+    struct zw_heap_entry *slot = &store->directory[number];
     slot->segment = entry->segment;
     slot->item_size = entry->item_size;
     slot->owner = entry->owner;
     slot->class_index = entry->class_index;
     atomic_store_explicit(&slot->items, entry->items, memory_order_release);
-    return last + 1;
+}
+
+static uint32_t number_after(const struct zw_numbering *numbering, uint32_t number) {
+    while (++number < ZW_MAX_HEAPS)
+        if (number % numbering->lanes == numbering->lane &&
+            !(numbering->taken && numbering->taken[number]))
+            return number;
+    zw_die("%s can have at most %u heaps; preallocate larger ones with --heap",
+           numbering->lanes > 1 ? "the hosts of a job with checkpoints, in equal shares,"
+                                : "a host",
+           ZW_MAX_HEAPS - 1);
+}
+
+uint32_t zw_store_enter(const struct zw_store *store, const struct zw_heap_entry *entry) {
+    uint32_t last = atomic_load(&store->header->last_number), number;
+    do
+        number = number_after(&store->numbering, last);
+    while (!atomic_compare_exchange_weak(&store->header->last_number, &last, number));
+    zw_store_enter_as(store, entry, number);
+    return number;
 }
 
 const struct zw_heap_entry *zw_store_find(const struct zw_store *store, uint32_t number) {

@@ -16,6 +16,9 @@
 
 #define ZW_MAX_HEAPS 65535U /* numbered from 1; the last number names no heap */
 
+/* The memfd's segments never reach this far. A caller may place its own beyond, and refill them. */
+#define ZW_FAR_OFFSET (UINT64_C(1) << 48)
+
 enum { ZW_STORE_ACCOUNTS = 4 };
 
 enum zw_backing { ZW_BACKING_MEMFD, ZW_BACKING_SHM };
@@ -41,6 +44,15 @@ struct zw_store_header {
     _Atomic uint32_t pressure; /* counts the times that someone has found no room */
     _Atomic uint64_t accounts[ZW_STORE_ACCOUNTS]; /* parts of `used`, for whoever charges them */
     _Atomic uint64_t uncharged; /* the part of `heap_bytes` that is not in `used` */
+    _Atomic uint64_t placed;    /* bytes handed out by whoever chooses offsets from ZW_FAR_OFFSET */
+    _Atomic uint32_t last_number; /* given to a new heap; `heaps` is the highest that any has */
+    _Atomic uint32_t reprieve;    /* odd while the grace time after a stop does not run */
+};
+
+/* Which numbers this host gives to new heaps: those that leave `lane` when divided by `lanes`. */
+struct zw_numbering {
+    uint32_t lane, lanes;
+    const bool *taken; /* by number: those to pass over; or NULL */
 };
 
 struct zw_store {
@@ -48,6 +60,7 @@ struct zw_store {
     struct zw_store_header *header;
     struct zw_heap_entry *directory;
     void *control;
+    struct zw_numbering numbering;
 };
 
 /* A `limit` of 0 is three quarters of the memory available. The control block is zeroed. */
@@ -62,6 +75,13 @@ void zw_store_refund(const struct zw_store *store, uint64_t bytes);
 
 static inline uint64_t zw_store_used(const struct zw_store *store) {
     return atomic_load_explicit(&store->header->used, memory_order_relaxed);
+}
+
+/* Whether the grace time has stood still at any time since the last call with this `seen`. */
+static inline bool zw_store_reprieves(const struct zw_store *store, uint32_t *seen) {
+    uint32_t before = *seen;
+    *seen = atomic_load(&store->header->reprieve);
+    return *seen != before || *seen % 2;
 }
 
 /* Charges and reserves a new segment, of whole pages. */
@@ -85,6 +105,15 @@ void *zw_store_map(const struct zw_store *store, struct zw_segment segment, uint
 
 /* Enters a heap in the directory under a new number. */
 uint32_t zw_store_enter(const struct zw_store *store, const struct zw_heap_entry *entry);
+
+/* The same under a number that the numbering passes over. */
+void zw_store_enter_as(const struct zw_store *store, const struct zw_heap_entry *entry,
+                       uint32_t number);
+
+/* Before the first heap, and alike in every process. */
+static inline void zw_store_set_numbering(struct zw_store *store, struct zw_numbering numbering) {
+    store->numbering = numbering;
+}
 
 /* NULL if no heap has this number. */
 const struct zw_heap_entry *zw_store_find(const struct zw_store *store, uint32_t number);

@@ -3,6 +3,7 @@
 
 #include "base/units.h"
 #include "runtime/engine/calls/calls.h"
+#include "runtime/engine/checkpoint/checkpoint.h"
 #include "runtime/engine/memo/memo.h"
 #include "runtime/engine/output/files.h"
 #include "runtime/engine/output/output.h"
@@ -38,12 +39,15 @@ static void read_options(int argc, char **argv, struct request *request) {
                          .choices = "auto|on|off"});
     for (const zw_option *option = zw_memo_options(); option->name; option++)
         ZW_APPEND(table, *option);
+    for (const zw_option *option = zw_checkpoint_options(); option->name; option++)
+        ZW_APPEND(table, *option);
     ZW_APPEND(table, (zw_option){0});
     zw_driver_parse(argc, argv, request->model->about, request->model->options, table.at,
                     &request->config);
     free(table.at);
     if (request->check)
         request->sync = ZW_SEQUENTIAL;
+    zw_checkpoints_prepare(request->model->options, &request->config, request->check);
 }
 
 static bool wants_balance(const struct request *request) {
@@ -102,7 +106,7 @@ static struct zw_figures run(const struct request *request, enum zw_sync sync, e
     bool parallel = sync == ZW_OPTIMISTIC || (!alone && request->sync != ZW_SEQUENTIAL);
     if (!alone && request->sync != ZW_SEQUENTIAL && has_commit_handlers())
         zw_warn_of_rival_writers();
-    if (parallel || (request->check && !twin))
+    if (parallel || zw_checkpoints.path || (request->check && !twin))
         zw_globals_open();
     struct zw_figures figures = zw_run();
     zw_globals_close(parallel);
@@ -124,6 +128,7 @@ int zw_main(int argc, char **argv, const zw_model *model) {
     enum zw_sync sync = role == ZW_ORIGINAL && wants_balance(&request)
                             ? zw_balance_open(first.sync, request.sync == ZW_AUTO, first.written)
                             : first.sync;
+    zw_checkpoints_open();
     struct zw_figures figures = run(&request, sync, role);
     zw_tallies_gather();
     zw_twin_before_report(&figures.result, role == ZW_ORIGINAL ? 0 : zw_tallies_hash());
@@ -133,7 +138,8 @@ int zw_main(int argc, char **argv, const zw_model *model) {
     zw_print_close();
     zw_files_close();
     struct zw_outcome outcome = {.first_sync = zw_sync_name(first.sync),
-                                 .choice = *first.why ? first.why : NULL};
+                                 .choice = *first.why ? first.why : NULL,
+                                 .checkpoints = &zw_checkpoints.figures};
     zw_balance_report(&outcome, &sync);
     outcome.sync = zw_sync_name(sync);
     struct zw_tally_figures *tallies =
@@ -143,6 +149,7 @@ int zw_main(int argc, char **argv, const zw_model *model) {
     free(tallies);
     zw_tallies_close();
     zw_balance_close();
+    zw_checkpoints_close();
     zw_layout_close();
-    return status;
+    return zw_checkpoints.last_failed ? ZW_EXIT_FAILURE : status;
 }

@@ -1,4 +1,5 @@
-foreach folder : ['queue', 'entity', 'output', 'memo', 'undo', 'calls', 'move', 'sync']
+foreach folder : ['queue', 'entity', 'output', 'memo', 'undo', 'calls', 'move', 'checkpoint',
+                  'sync']
   subdir(folder)
 endforeach
 modules += static_library('zw-engine', 'main.c', kwargs: module_options)

@@ -32,6 +32,7 @@ struct keeper {
     uint32_t absentee; /* an LP that left without attaching, as after --help, or NOBODY */
     int stop_signal;
     int64_t deadline;
+    uint32_t reprieve; /* as last seen */
     struct zw_verdict verdict;
 };
 
@@ -144,6 +145,9 @@ static void check_wrappers(struct keeper *keeper) {
 }
 
 static void check_deadline(struct keeper *keeper) {
+    if (zw_store_reprieves(&keeper->job.store, &keeper->reprieve) && keeper->running &&
+        keeper->deadline != ZW_NEVER)
+        keeper->deadline = zw_time_add(zw_clock(), keeper->plan->grace);
     if (zw_clock() < keeper->deadline)
         return;
     struct zw_text grace = zw_format_time(keeper->plan->grace, ZW_SECOND);

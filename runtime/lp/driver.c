@@ -14,6 +14,7 @@ static struct {
     zw_lp *lp;
     struct zw_driver_hooks hooks;
     int64_t setup_ns; /* before attaching */
+    zw_time beginning;
 } zw_driven;
 
 static void refresh(void) {
@@ -60,6 +61,7 @@ static void take_over(zw_lp *lp) {
     zw_mail_flush_when_short(&lp->mail, false); /* the driver chooses its own moments to send */
     zw_time_hand_to_driver(&lp->time, zw_driven.hooks.describe_handler);
     zw_report_on_events(&lp->report);
+    zw_driver_progress(0, 0, 0);
     refresh();
 }
 
@@ -78,6 +80,16 @@ void zw_driver_attach(void (*setup)(void *context), void *context, const zw_lp_c
     take_over(zw_lp_attach(config));
     zw_input_compare(zw_driven.lp);
     refresh();
+}
+
+void zw_driver_keep_heaps_apart(const bool *taken) {
+    struct zw_world *world = zw_world_join();
+    zw_store_set_numbering(&world->job.store, (struct zw_numbering){zw_driver_host_of(world->rank),
+                                                                    zw_driver_hosts(), taken});
+}
+
+void zw_driver_begin_at(zw_time time) {
+    zw_driven.beginning = time;
 }
 
 void zw_driver_go_alone(void) {
@@ -133,7 +145,7 @@ const void *zw_driver_take(void) {
 void zw_driver_progress(zw_time reached, uint64_t kept, uint64_t undone) {
     zw_lp *lp = zw_driven.lp;
     if (!lp->time.stop.frozen)
-        zw_stop_set_reached(&lp->time, reached);
+        zw_stop_set_reached(&lp->time, ZW_MAX(reached, zw_driven.beginning));
     zw_report_counts(&lp->report, kept, undone);
 }
 
@@ -216,8 +228,15 @@ uint64_t zw_driver_posted(void) {
 }
 
 uint32_t zw_driver_host_of(uint32_t rank) {
-    const struct zw_net *net = zw_driven.lp->world->net;
+    const struct zw_net *net = zw_world_join()->net;
     return net ? net->host_of[rank] : 0;
+}
+
+uint32_t zw_driver_hosts(void) {
+    uint32_t hosts = 1;
+    for (uint32_t rank = 0; rank < zw_lp_count(); rank++)
+        hosts = ZW_MAX(hosts, zw_driver_host_of(rank) + 1);
+    return hosts;
 }
 
 enum zw_activity zw_driver_activity(enum zw_activity activity) {
@@ -235,6 +254,12 @@ void zw_driver_explain_stall(const char *cause) {
 
 void zw_driver_announce_stall(const char *cause) {
     zw_stall_announce(&zw_driven.lp->time, cause);
+}
+
+void zw_driver_reprieve(bool begin) {
+    if (zw_driven.lp->world->slot == 0)
+        atomic_fetch_add(&zw_status.store->header->reprieve, 1);
+    zw_driver_explain_stall(begin ? "a checkpoint is being saved or read" : "");
 }
 
 bool zw_driver_is_asked_to_stop(void) {

@@ -59,6 +59,11 @@ bool zw_driver_is_too_late(void);
 void zw_driver_attach(void (*setup)(void *context), void *context, const zw_lp_config *config,
                       struct zw_driver_hooks hooks);
 
+/* In `setup`. The first makes heap numbers differ between hosts, and pass over those that are
+ * `taken`, which may be NULL. The second keeps a signal from ending the run before `time`. */
+void zw_driver_keep_heaps_apart(const bool *taken);
+void zw_driver_begin_at(zw_time time);
+
 /* In a forked child: leaves the parent's job be, and becomes a quiet job of one LP like it. */
 void zw_driver_go_alone(void);
 
@@ -130,6 +135,7 @@ void zw_driver_summon(uint64_t number);
 /* How many records this LP has sent with zw_driver_post. */
 uint64_t zw_driver_posted(void);
 uint32_t zw_driver_host_of(uint32_t rank);
+uint32_t zw_driver_hosts(void);
 
 /* ---- Telling the user ---- */
 
@@ -143,6 +149,10 @@ void zw_driver_clear_progress(void);
  */
 void zw_driver_explain_stall(const char *cause);
 void zw_driver_announce_stall(const char *cause);
+
+/* Called by every LP: stops the grace time that follows a signal or the wall limit, or starts it
+ * anew. */
+void zw_driver_reprieve(bool begin);
 
 /* Whether a signal or the wall limit has come, for a wait that makes no rounds. */
 bool zw_driver_is_asked_to_stop(void);

@@ -40,7 +40,7 @@ bool zw_takes_effect(const char *call) {
     if (ZW_UNLIKELY(!zw_running.self.event))
         zw_die("%s is not allowed outside a handler", call);
     if (ZW_UNLIKELY(zw_running.self.mode & ZW_OBSERVING))
-        zw_die("%s is not allowed in a reverse or commit handler", call);
+        zw_die("%s is not allowed in a reverse, commit, save or load handler", call);
     return !(zw_running.self.mode & ZW_REPLAYING);
 }
 

@@ -1,24 +1,26 @@
 #include "runtime/engine/entity/arena.h"
 
+#include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include "base/table.h"
 #include "runtime/lp/driver.h"
 
-#define WINDOW_STEP (UINT64_C(8) << 20)
-#define LARGE                                                                                      \
-    (UINT64_C(64) << 10) /* from here on a block is a segment, and gives its pages back            \
-                          */
+/* From here on a block has pages of its own, and gives them back. */
+#define LARGE (UINT64_C(64) << 10)
 
 enum { FINE = 1024, CLASSES = FINE / 16 + 8 * 64 };
 
 static struct {
-    unsigned char *windows[2]; /* by backing */
-    uint64_t mapped[2];
+    struct zw_extent lane;            /* from which this host takes fresh memory */
+    ZW_VECTOR(struct zw_extent) used; /* by an earlier run */
+    struct zw_table steps;            /* that are mapped, by address */
+    struct zw_table grains;           /* of LARGE bytes, that zw_arena_take_at has reserved */
     unsigned char *fresh;
     size_t fresh_bytes, taken_bytes;
     void *free[CLASSES];
-} zw_arena;
+} zw_arena = {.lane = {ZW_BLOCKS_ADDRESS, ZW_BLOCKS_ADDRESS + ZW_ARENA_BYTES}};
 
 /* Sizes go in steps of 16, and then eight to each doubling. */
 static size_t class_of(size_t *bytes) {
@@ -29,48 +31,64 @@ static size_t class_of(size_t *bytes) {
     return class;
 }
 
-static bool cover(uint32_t backing, uint64_t end) {
-    uint64_t from = zw_arena.mapped[backing], to = zw_round_up(end, WINDOW_STEP);
-    if (to <= from)
-        return true;
-    unsigned char *more =
-        !zw_can_spare_addresses(to)
-            ? NULL
-            : zw_map_at(ZW_BLOCKS_ADDRESS + backing * ZW_ADDRESS_SPAN + from, to - from,
-                        PROT_READ | PROT_WRITE, MAP_SHARED, zw_status.store->fd[backing], from);
-    if (!more)
-        return false;
-    zw_arena.windows[backing] = more - from;
-    zw_arena.mapped[backing] = to;
+size_t zw_arena_room_for(size_t bytes) {
+    class_of(&bytes);
+    return bytes;
+}
+
+static struct zw_segment segment_at(uint64_t address) {
+    return (struct zw_segment){ZW_FAR_OFFSET + (address - ZW_BLOCKS_ADDRESS), ZW_BACKING_MEMFD};
+}
+
+static unsigned char *pointer_to(uint64_t address) {
+    return (void *)(uintptr_t)address; /* NOLINT(performance-no-int-to-ptr): a fixed address */
+}
+
+static bool cover(uint64_t start, uint64_t end) {
+    for (uint64_t step = start - start % ZW_ARENA_STEP; step < end; step += ZW_ARENA_STEP) {
+        if (zw_table_get(&zw_arena.steps, 0, step))
+            continue;
+        if (!zw_can_spare_addresses((zw_arena.steps.count + 1) * ZW_ARENA_STEP) ||
+            !zw_map_at(step, ZW_ARENA_STEP, PROT_READ | PROT_WRITE, MAP_SHARED,
+                       zw_status.store->fd[ZW_BACKING_MEMFD], segment_at(step).offset))
+            return false;
+        zw_table_add(&zw_arena.steps, 0, step, 1);
+    }
     return true;
 }
 
 bool zw_arena_catch_up(void) {
-    const struct zw_store_header *header = zw_status.store->header;
-    return !header->uncharged || (cover(0, header->file_end[0]) && cover(1, header->file_end[1]));
+    for (size_t i = 0; i < zw_arena.used.count; i++)
+        if (!cover(zw_arena.used.at[i].start, zw_arena.used.at[i].end))
+            return false;
+    return cover(zw_arena.lane.start, zw_arena.lane.start + zw_status.store->header->placed);
+}
+
+static bool may_reach_far(void) {
+    struct rlimit most;
+    return getrlimit(RLIMIT_FSIZE, &most) == 0 && most.rlim_cur == RLIM_INFINITY;
 }
 
 /* Blocks are charged to the limit one by one, so the pages that hold them are not. */
 static unsigned char *add_segment(size_t bytes) {
-    struct rlimit most;
-    struct zw_segment segment;
-    if (getrlimit(RLIMIT_FSIZE, &most) != 0 || most.rlim_cur != RLIM_INFINITY ||
-        !zw_can_spare_addresses(zw_arena.taken_bytes + bytes) ||
-        !zw_store_add_uncharged(zw_status.store, bytes, &segment))
+    if (!may_reach_far() || !zw_can_spare_addresses(zw_arena.taken_bytes + bytes))
         return NULL;
-    if (!cover(segment.backing, segment.offset + bytes)) {
-        zw_store_vacate_uncharged(zw_status.store, segment, bytes);
+    _Atomic uint64_t *placed = &zw_status.store->header->placed;
+    uint64_t before = atomic_load(placed), start;
+    do {
+        start = zw_arena.lane.start + before;
+        if (bytes > zw_arena.lane.end - start || !cover(start, start + bytes))
+            return NULL;
+    } while (!atomic_compare_exchange_weak(placed, &before, before + bytes));
+    if (!zw_store_refill_uncharged(zw_status.store, segment_at(start), bytes))
         return NULL;
-    }
     zw_arena.taken_bytes += bytes;
-    return zw_arena.windows[segment.backing] + segment.offset;
+    return pointer_to(start);
 }
 
 /* A large block that is free keeps only its first page. */
 static struct zw_segment rest_of(const void *memory) {
-    uint64_t place = (uintptr_t)memory - ZW_BLOCKS_ADDRESS;
-    return (struct zw_segment){place % ZW_ADDRESS_SPAN + zw_page_size(),
-                               (uint32_t)(place / ZW_ADDRESS_SPAN)};
+    return segment_at((uintptr_t)memory + zw_page_size());
 }
 
 void *zw_arena_take(size_t bytes) {
@@ -102,4 +120,47 @@ void zw_arena_give(void *memory, size_t bytes) {
     *list = memory;
     if (bytes >= LARGE)
         zw_store_vacate_uncharged(zw_status.store, rest_of(memory), bytes - zw_page_size());
+}
+
+void zw_arena_confine(uint32_t host, uint32_t hosts, const struct zw_extent *used, size_t count) {
+    uint64_t share = ZW_ARENA_BYTES / ZW_ARENA_STEP / hosts * ZW_ARENA_STEP;
+    uint64_t start = ZW_BLOCKS_ADDRESS + host * share, end = start + share;
+    zw_arena.lane = (struct zw_extent){start, start};
+    for (size_t i = 0; i <= count; i++) { /* the widest gap */
+        struct zw_extent gap = {ZW_MAX(i ? used[i - 1].end : 0, start),
+                                ZW_MIN(i < count ? used[i].start : end, end)};
+        if (gap.end > gap.start && gap.end - gap.start > zw_arena.lane.end - zw_arena.lane.start)
+            zw_arena.lane = gap;
+        if (i < count)
+            ZW_APPEND(zw_arena.used, used[i]);
+    }
+}
+
+/* Another LP may have blocks in the same grain, and it should be counted once. */
+static bool reserve_grain(uint64_t grain) {
+    unsigned char resident = 0;
+    if (zw_table_get(&zw_arena.grains, 0, grain))
+        return true;
+    if (!may_reach_far() || !cover(grain, grain + LARGE))
+        return false;
+    mincore(pointer_to(grain), 1, &resident);
+    if (!(resident & 1) && !zw_store_refill_uncharged(zw_status.store, segment_at(grain), LARGE))
+        return false;
+    (void)*(volatile unsigned char *)pointer_to(grain);
+    zw_table_add(&zw_arena.grains, 0, grain, 1);
+    return true;
+}
+
+void *zw_arena_take_at(uint64_t address, size_t bytes) {
+    uint64_t end = address + zw_arena_room_for(bytes);
+    for (uint64_t grain = address - address % LARGE; grain < end; grain += LARGE)
+        if (!reserve_grain(grain))
+            return NULL;
+    return pointer_to(address);
+}
+
+void zw_arena_close(void) {
+    free(zw_arena.used.at);
+    zw_table_clear(&zw_arena.steps);
+    zw_table_clear(&zw_arena.grains);
 }

@@ -102,6 +102,15 @@ struct zw_block *zw_block_create(uint32_t index, size_t size) {
     return block;
 }
 
+struct zw_block *zw_block_restore(uint32_t index, uint64_t address, size_t size) {
+    struct zw_block *block = zw_arena_take_at(address - sizeof *block, sizeof *block + size);
+    if (block) {
+        *block = (struct zw_block){.size = size, .owner = index, .magic = BLOCK_MAGIC};
+        zw_block_link(block);
+    }
+    return block;
+}
+
 bool zw_block_belongs_to(const struct zw_block *block, uint32_t index) {
     return block->magic == BLOCK_MAGIC && block->link && block->owner == index;
 }

@@ -42,6 +42,10 @@ ZW_INLINE uint64_t zw_entity_bytes(const struct zw_range *range, uint32_t index)
 /* A zeroed block on the entity's list. The caller has taken its size and header from the budget. */
 struct zw_block *zw_block_create(uint32_t index, size_t size);
 
+/* The same at the address that an earlier run gave its bytes, and not zeroed; NULL if it cannot be.
+ */
+struct zw_block *zw_block_restore(uint32_t index, uint64_t address, size_t size);
+
 /* Whether this, which may be any readable memory, is a block on the entity's list. */
 bool zw_block_belongs_to(const struct zw_block *block, uint32_t index);
 

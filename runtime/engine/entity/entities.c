@@ -109,15 +109,27 @@ static size_t room_for(const struct zw_range *range) {
     return zw_round_up((range->end - range->first) * range->stride, 64);
 }
 
-bool zw_entities_reserve(void) {
+/* The room that the populations before this one take. */
+static size_t room_before(size_t end) {
     size_t bytes = 0;
-    for (size_t i = 0; i < zw_layout.populations.count; i++) {
+    for (size_t i = 0; i < end; i++) {
         const struct zw_population *population = &zw_layout.populations.at[i];
         bytes += room_for(&(struct zw_range){population->first, population->end,
                                              .stride = stride_of(&population->type)});
     }
+    return bytes;
+}
+
+uint64_t zw_first_state_of(size_t population, uint64_t *stride) {
+    *stride = stride_of(&zw_layout.populations.at[population].type);
+    return ZW_STATES_ADDRESS + room_before(population) + sizeof(struct zw_core);
+}
+
+bool zw_entities_reserve(void) {
+    size_t bytes = room_before(zw_layout.populations.count);
     size_t whole = zw_round_up(bytes, ZW_HUGE_PAGE);
-    if (zw_can_spare_addresses(whole + (size_t)zw_layout.entities * BYTES_BESIDE))
+    if (whole <= ZW_ADDRESS_SPAN &&
+        zw_can_spare_addresses(whole + (size_t)zw_layout.entities * BYTES_BESIDE))
         zw_entities.memory = zw_map_at(ZW_STATES_ADDRESS, whole, PROT_READ | PROT_WRITE,
                                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (!zw_entities.memory)

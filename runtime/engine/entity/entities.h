@@ -1,7 +1,7 @@
 /* The model's entities: which LP has each, and where this LP keeps its own.
  *
- * Entities that may move are laid out differently. Every LP then reserves room for all of them at
- * one address, and an entity's index is its id, so that a move changes neither. */
+ * Entities that may move, or be saved, are laid out differently. Every LP then reserves room for
+ * all of them at one address, and an entity's index is its id, so that a move changes neither. */
 #ifndef ZW_ENGINE_ENTITY_ENTITIES_H
 #define ZW_ENGINE_ENTITY_ENTITIES_H
 
@@ -65,6 +65,10 @@ void zw_entities_close(void);
 /* Before zw_entities_open: reserves the room that lets entities move. False if it cannot. */
 bool zw_entities_reserve(void);
 void zw_entities_unreserve(void);
+
+/* Once it is reserved: the address of a population's first state, and the distance between states.
+ */
+uint64_t zw_first_state_of(size_t population, uint64_t *stride);
 
 /* After the layout's owners have changed. */
 void zw_entities_place_anew(void);

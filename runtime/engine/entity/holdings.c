@@ -35,6 +35,14 @@ void zw_holdings_hand_over(void (*visit)(void *context, zw_id id, zw_bptr item),
     free(gone.at);
 }
 
+void zw_holdings_visit(void (*visit)(void *context, zw_id id, zw_bptr item, uint32_t count),
+                       void *context) {
+    for (size_t i = 0; i < zw_holdings.room; i++)
+        if (zw_holdings.slots[i].key)
+            visit(context, zw_holdings.slots[i].scope, zw_holdings.slots[i].key,
+                  zw_holdings.slots[i].value);
+}
+
 void zw_holdings_close(void) {
     for (size_t i = 0; i < zw_holdings.room; i++)
         for (uint32_t count = zw_holdings.slots[i].value; count > 0; count--)

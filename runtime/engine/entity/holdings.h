@@ -17,6 +17,10 @@ bool zw_unhold(zw_id id, zw_bptr item);
  * it. */
 void zw_holdings_hand_over(void (*visit)(void *context, zw_id id, zw_bptr item), void *context);
 
+/* Shows `visit` each item that an entity holds, and how many times. */
+void zw_holdings_visit(void (*visit)(void *context, zw_id id, zw_bptr item, uint32_t count),
+                       void *context);
+
 void zw_holdings_close(void);
 
 #endif

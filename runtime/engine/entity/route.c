@@ -2,10 +2,9 @@
 
 struct zw_routes zw_routes;
 
-void zw_routes_open(bool optimistic) {
-    zw_routes =
-        (struct zw_routes){.end = zw_status.given_end,
-                           .handles_per_payload = zw_status.across_hosts && optimistic ? 2 : 1};
+void zw_routes_open(bool optimistic, zw_time end) {
+    zw_routes = (struct zw_routes){
+        .end = end, .handles_per_payload = zw_status.across_hosts && optimistic ? 2 : 1};
 }
 
 void zw_route_anti(const struct zw_packed *event) {

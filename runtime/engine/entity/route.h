@@ -7,7 +7,7 @@
 #include "runtime/lp/driver.h"
 
 struct zw_routes {
-    zw_time end; /* as given; events from it on are never queued */
+    zw_time end; /* events from it on are never queued */
     /* How many handles end an event that has a payload: 2 where an anti-message may have to match
      * one that has crossed hosts, and otherwise 1. See event.h. */
     uint32_t handles_per_payload;
@@ -15,7 +15,7 @@ struct zw_routes {
 
 ZW_PRIVATE struct zw_routes zw_routes;
 
-void zw_routes_open(bool optimistic);
+void zw_routes_open(bool optimistic, zw_time end);
 
 /* Room for an event with this key, in the queue or on its way to another LP. */
 ZW_INLINE struct zw_packed *zw_route(zw_id to, struct zw_key key, size_t size, bool has_item) {

@@ -12,7 +12,7 @@ enum {
         2, /* the event has run before: results come from its step, and nothing is done */
     ZW_MEMOIZING = 4,   /* sends are told to the cache */
     ZW_FINISHING = 8,   /* in a finish handler */
-    ZW_OBSERVING = 16,  /* in a reverse or commit handler, which may only read */
+    ZW_OBSERVING = 16,  /* in a reverse, commit, save or load handler */
     ZW_MUTED = 32,      /* the event has failed or found no memory, and sends nothing more */
     ZW_COMMITTING = 64, /* with ZW_OBSERVING: in a commit handler */
 };

@@ -3,52 +3,19 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "runtime/engine/entity/arena.h"
 #include "runtime/engine/entity/blocks.h"
+#include "runtime/engine/entity/mappings.h"
 #include "runtime/engine/entity/timers.h"
 #include "runtime/engine/move/move.h"
 #include "runtime/engine/undo/globals.h"
 #include "runtime/lp/driver.h"
 
-struct mapping {
-    uint64_t start, end;
-};
-
 struct search {
-    ZW_VECTOR(struct mapping) mappings;
-    uint64_t lowest, span;
+    struct zw_mappings mappings;
     const uint32_t *wanted;
     bool *pinned;
     struct zw_pin pin;
 };
-
-/* The code and constants of a program linked for a fixed address are the same in every LP. */
-static bool list_mappings(struct search *search) {
-    FILE *maps = fopen("/proc/self/maps", "re");
-    char *line = NULL, *rest;
-    for (size_t room = 0; maps && getline(&line, &room, maps) > 0;) {
-        struct mapping mapping = {strtoull(line, &rest, 16), 0};
-        mapping.end = strtoull(rest + 1, &rest, 16);
-        bool constant =
-            mapping.end <= UINT32_MAX && rest[2] != 'w' && rest[4] == 'p' && strchr(rest, '/');
-        if (mapping.start - ZW_TABLES_ADDRESS >= 4 * ZW_ADDRESS_SPAN && mapping.end >> 56 == 0 &&
-            strncmp(rest, " ---", 4) != 0 && !constant)
-            ZW_APPEND(search->mappings, mapping);
-    }
-    free(line);
-    if (maps)
-        fclose(maps);
-    if (!search->mappings.count)
-        return false;
-    search->lowest = search->mappings.at[0].start;
-    search->span = search->mappings.at[search->mappings.count - 1].end - search->lowest;
-    return true;
-}
-
-static int compare(const void *word, const void *entry) {
-    const struct mapping *mapping = entry;
-    return (*(const uint64_t *)word > mapping->end) - (*(const uint64_t *)word < mapping->start);
-}
 
 static void accuse(struct search *search, zw_id id, const char *what, size_t at) {
     search->pinned[zw_parcel_of(id)] = true;
@@ -65,9 +32,10 @@ static void scan(struct search *search, zw_id id, const void *bytes, size_t size
     for (size_t at = 0; at + sizeof(uint64_t) <= size; at++) {
         uint64_t word;
         memcpy(&word, (const char *)bytes + at, sizeof word);
-        if (word - search->lowest <= search->span &&
-            bsearch(&word, search->mappings.at, search->mappings.count, sizeof(struct mapping),
-                    compare)) {
+        const struct zw_mapping *mapping = word - search->mappings.lowest <= search->mappings.span
+                                               ? zw_mappings_find(&search->mappings, word)
+                                               : NULL;
+        if (mapping && !mapping->constant) {
             accuse(search, id, what, at);
             return;
         }
@@ -108,7 +76,7 @@ struct zw_pin zw_find_suspects(const uint32_t *wanted, bool *pinned) {
     if (*zw_globals_changes())
         snprintf(search.pin.why, sizeof search.pin.why, "handlers write to %s",
                  zw_globals_changes());
-    else if (!zw_arena_catch_up() || !list_mappings(&search))
+    else if (!zw_arena_catch_up() || !zw_mappings_read(&search.mappings))
         search.pin = (struct zw_pin){"an LP cannot map the others' blocks; check ulimit -v"};
     if (*search.pin.why) {
         memset(pinned, true, zw_layout.parcels * sizeof *pinned);
@@ -119,6 +87,6 @@ struct zw_pin zw_find_suspects(const uint32_t *wanted, bool *pinned) {
             scan_entity(&search, id);
     zw_queue_visit(&zw_pending.queue, scan_event, &search);
     zw_timers_filter(scan_event, &search);
-    free(search.mappings.at);
+    free(search.mappings.list.at);
     return search.pin;
 }

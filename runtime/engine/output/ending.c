@@ -58,6 +58,7 @@ static zw_time stop_lag(void) {
 static void tell_of_stop(zw_time time, bool add) {
     struct zw_packed stop = {.key = {.time = time - stop_lag(), .serial = add},
                              .flags = ZW_EVENT_STOP};
+    zw_ending.told += zw_entities.lps - 1;
     for (uint32_t rank = 0; rank < zw_entities.lps; rank++)
         if (rank != zw_status.rank)
             *(struct zw_packed *)zw_driver_post_notice(rank, stop.key.time, sizeof stop) = stop;
@@ -73,6 +74,11 @@ bool zw_stop_add(zw_time time, bool final) {
     return true;
 }
 
+void zw_stop_restore(zw_time time) {
+    zw_ending.final_stop = time;
+    count_stop(time, true);
+}
+
 void zw_stop_undo(zw_time time, bool tell_others) {
     count_stop(time, false);
     if (tell_others)
@@ -80,5 +86,6 @@ void zw_stop_undo(zw_time time, bool tell_others) {
 }
 
 void zw_stop_receive(const struct zw_packed *stop) {
+    zw_ending.heard++;
     count_stop(stop->key.time + stop_lag(), !zw_is_anti(stop));
 }

@@ -12,6 +12,7 @@ struct zw_ending {
     struct zw_table stops; /* the times from zw_stop, counted */
     zw_time stop_at;       /* the least of them */
     zw_time final_stop;    /* the earliest stop from this LP that can no longer be undone */
+    uint64_t told, heard;  /* notices of stops, to and from other LPs */
     ZW_VECTOR(struct zw_key) errors; /* of events whose errors are not yet committed */
     struct zw_key first_error;       /* the least of them; at ZW_NEVER if there is none */
     bool failed;                     /* an error is on its way to LP 0 */
@@ -36,6 +37,9 @@ void zw_error_undo(struct zw_key key);
 
 /* Adds a stop here and at the other LPs. False if an earlier one makes it needless. */
 bool zw_stop_add(zw_time time, bool final);
+
+/* A final one, which every LP adds for itself. */
+void zw_stop_restore(zw_time time);
 
 /* Takes one back. Once the run is over, the other LPs are not told. */
 void zw_stop_undo(zw_time time, bool tell_others);

@@ -32,7 +32,7 @@ static bool are_one_file(const struct stat *status, FILE *stream) {
 }
 
 /* Two names for one file get one stream, or each would write over the other. */
-static FILE *stream_for(const char *path) {
+static FILE *stream_for(const char *path, bool kept) {
     struct stat status;
     if (stat(path, &status) == 0) {
         if (are_one_file(&status, stdout))
@@ -41,7 +41,10 @@ static FILE *stream_for(const char *path) {
         if (file->stream && are_one_file(&status, file->stream))
             return file->stream;
     }
-    return zw_result_file_open(WHAT, path);
+    FILE *stream = kept ? fopen(path, "ae") : zw_result_file_open(WHAT, path);
+    if (!stream)
+        zw_exit(ZW_EXIT_FAILURE, WHAT ": cannot write '%s': %s", path, strerror(errno));
+    return stream;
 }
 
 /* A run that fails still leaves all that came before. */
@@ -54,15 +57,24 @@ static void flush_quietly(void) {
 void zw_files_open(bool trial, void (*divert)(const char *text, size_t size)) {
     zw_files.trial = trial;
     zw_files.divert = divert;
-    if (trial || zw_lp_rank() != 0)
-        return;
+    if (!trial && !zw_files.resuming && zw_lp_rank() == 0)
+        zw_files_start(NULL);
+}
+
+void zw_files_expect_resume(void) {
+    zw_files.resuming = true;
+}
+
+void zw_files_start(const bool *kept) {
     zw_fail_context.flush = flush_quietly;
-    EACH_FILE(file) {
+    for (size_t i = 0; i < zw_files.list.count; i++) {
+        struct zw_output_file *file = &zw_files.list.at[i];
+        bool goes_on = kept && kept[i];
         if (file->path)
-            file->stream = stream_for(file->path);
-        zw_files_write((zw_file)(file - zw_files.list.at) + 1, (char *)file->early.at,
-                       file->early.count);
+            file->stream = stream_for(file->path, goes_on);
+        zw_files_write((zw_file)i + 1, (char *)file->early.at, goes_on ? 0 : file->early.count);
     }
+    zw_files.resuming = false;
 }
 
 static _Noreturn void refuse(const struct zw_output_file *file) {
@@ -71,7 +83,7 @@ static _Noreturn void refuse(const struct zw_output_file *file) {
 
 void zw_files_write(zw_file number, const char *bytes, size_t size) {
     struct zw_output_file *file = number == ZW_STDOUT ? NULL : &zw_files.list.at[number - 1];
-    if (!size || zw_file_discards(number))
+    if (!size || zw_file_discards(number) || (!file && zw_files.resuming))
         return;
     if (zw_files.divert) {
         zw_files.divert(bytes, size);

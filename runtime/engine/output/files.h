@@ -18,8 +18,9 @@ struct zw_output_file {
 };
 
 struct zw_files {
-    ZW_VECTOR(struct zw_output_file) list;         /* numbered from 1 */
-    bool trial;                                    /* nothing reaches a named file */
+    ZW_VECTOR(struct zw_output_file) list; /* numbered from 1 */
+    bool resuming; /* what setup prints has been printed, and the files wait for zw_files_start */
+    bool trial;    /* nothing reaches a named file */
     void (*divert)(const char *text, size_t size); /* takes the place of every file; or NULL */
 };
 
@@ -33,6 +34,12 @@ static inline bool zw_file_discards(zw_file file) {
 zw_file zw_files_add(const char *path);
 
 void zw_files_open(bool trial, void (*divert)(const char *text, size_t size));
+
+/* Before setup. */
+void zw_files_expect_resume(void);
+
+/* At LP 0. Files are created, or else added to if `kept` says so, which may be NULL. */
+void zw_files_start(const bool *kept);
 
 /* These three do nothing but at LP 0, and end the job if a file cannot be written. */
 void zw_files_write(zw_file number, const char *bytes, size_t size);

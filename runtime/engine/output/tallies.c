@@ -6,7 +6,6 @@
 
 #include "base/table.h"
 #include "base/vector.h"
-#include "runtime/engine/output/moments.h"
 
 enum { RECENT = 61 };
 
@@ -81,6 +80,21 @@ void zw_tally_record(const struct zw_sample *sample) {
     zw_bin_add(bin_for((uint32_t)sample->tally, zw_bin_key(value)), value, sample->weight);
 }
 
+struct zw_tally_share zw_tally_share_of(uint32_t number) {
+    if (number > zw_tallies.list.count)
+        return (struct zw_tally_share){0};
+    const struct head *head = &tally_at(number)->head;
+    return (struct zw_tally_share){
+        head->name, head->count, head->min, head->max, {tally_at(number)->bins, head->bins}};
+}
+
+void zw_tally_merge(const struct zw_tally_share *share) {
+    uint32_t number = look_up(share->name, true);
+    widen(&tally_at(number)->head, share->count, share->min, share->max);
+    for (size_t i = 0; i < share->bins.count; i++)
+        zw_bin_merge(bin_for(number, share->bins.at[i].key), &share->bins.at[i]);
+}
+
 static struct zw_bytes pack(void) {
     struct zw_bytes packed = {0};
     for (size_t number = 1; number <= zw_tallies.list.count; number++) {
@@ -96,12 +110,10 @@ void zw_tallies_gather(void) {
     size_t size;
     char *all = zw_driver_gather(own.at, own.count, &size);
     for (size_t at = 0; at < size;) {
-        const struct head *head = (const struct head *)(all + at);
-        const struct zw_bin *bins = (const struct zw_bin *)(head + 1);
-        uint32_t number = look_up(head->name, true);
-        widen(&tally_at(number)->head, head->count, head->min, head->max);
-        for (size_t i = 0; i < head->bins; i++)
-            zw_bin_merge(bin_for(number, bins[i].key), &bins[i]);
+        struct head *head = (struct head *)(all + at);
+        struct zw_bin *bins = (struct zw_bin *)(head + 1);
+        zw_tally_merge(&(struct zw_tally_share){
+            head->name, head->count, head->min, head->max, {bins, head->bins}});
         at += sizeof *head + head->bins * sizeof *bins;
     }
     free(all);

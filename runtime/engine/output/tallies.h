@@ -3,6 +3,7 @@
 #ifndef ZW_ENGINE_OUTPUT_TALLIES_H
 #define ZW_ENGINE_OUTPUT_TALLIES_H
 
+#include "runtime/engine/output/moments.h"
 #include "runtime/lp/driver.h"
 
 enum { ZW_TALLY_NAME_SIZE = 64 };
@@ -16,6 +17,18 @@ struct zw_sample {
 uint32_t zw_tally_number(const char *name);
 
 void zw_tally_record(const struct zw_sample *sample);
+
+/* Some of a tally's values, in bins of any order. */
+struct zw_tally_share {
+    const char *name;
+    uint64_t count;
+    double min, max;
+    struct zw_bins bins;
+};
+
+/* What this LP has of the tally with this number; it has no name past the last. */
+struct zw_tally_share zw_tally_share_of(uint32_t number);
+void zw_tally_merge(const struct zw_tally_share *share);
 
 /* Collective. */
 void zw_tallies_gather(void);

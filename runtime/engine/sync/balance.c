@@ -26,9 +26,8 @@ struct order {
     uint32_t regime, has_ended;
 };
 
+/* LP 0's. */
 static struct {
-    uint64_t meetings;
-    /* The rest is LP 0's. */
     struct zw_policy policy;
     struct zw_decision decision;
     struct zw_pin pin;
@@ -225,21 +224,15 @@ static void carry_out(const struct order *order) {
     if (order->pause_at) {
         regime = move(order);
         zw_resume();
-        struct zw_bytes stale = attend(false); /* what was measured belongs to the old placement */
-        free(stale.at);
+        free(attend(false).at); /* what was measured belongs to the old placement */
     }
     adopt(regime);
     if (zw_status.rank == 0 && zw_balance.decision.reason)
         note_change(regime, order->pause_at ? order->pause_at : zw_status.bound, began);
 }
 
-/* True once every LP has reached the end. */
-static bool meet(bool has_ended) {
+bool zw_balance_meet(bool has_ended) {
     int64_t called = zw_clock();
-    zw_balance.meetings++;
-    if (zw_status.rank == 0 && !has_ended)
-        zw_driver_summon(zw_balance.meetings);
-    zw_meeting_begin();
     struct zw_bytes own = attend(has_ended);
     size_t size;
     unsigned char *all = zw_driver_gather(own.at, own.count, &size);
@@ -258,14 +251,11 @@ static bool meet(bool has_ended) {
     free(own.at);
     free(all);
     free(answer.at);
-    zw_meeting_end();
     return all_have_ended;
 }
 
 /* With every entity to itself, LP 0 wakes the others only once it has decided on a change. */
-static bool is_meeting_due(void) {
-    if (zw_status.rank != 0)
-        return zw_status.summons > zw_balance.meetings;
+bool zw_balance_is_due(void) {
     if (zw_status.now < zw_balance.due || !zw_scheduler.solo)
         return zw_status.now >= zw_balance.due;
     struct zw_bytes own = attend(false);
@@ -274,17 +264,17 @@ static bool is_meeting_due(void) {
     return zw_balance.decision.reason;
 }
 
-void zw_balance_run(void) {
+void zw_balance_start(void) {
     zw_balance.started_at = zw_balance.period_began = zw_clock();
     zw_balance.due =
         zw_balance.started_at + (zw_balance.shuffle ? 0 : (int64_t)zw_balance.policy.period);
-    for (zw_exchange();;) {
-        bool has_ended = zw_has_arrived();
-        if (!has_ended && !is_meeting_due())
-            zw_turn();
-        else if (meet(has_ended))
-            return;
-    }
+}
+
+void zw_balance_start_period(void) {
+    free(attend(false).at);
+    zw_balance.period_began = zw_clock();
+    zw_balance.due =
+        ZW_MAX(zw_balance.due, zw_balance.period_began + (int64_t)zw_balance.policy.period);
 }
 
 void zw_balance_report(struct zw_outcome *outcome, enum zw_sync *sync) {

@@ -37,11 +37,13 @@ zw_time zw_earliest_pause(void) {
     return ZW_MAX(ran + 1, marked);
 }
 
-static void await_stragglers(void) {
+void zw_drain(void) {
     for (bool all_in = false; !all_in;) {
         zw_driver_observe();
         zw_absorb();
-        uint64_t balance = zw_driver_posted() - zw_scheduler.absorbed, sum = 0;
+        uint64_t balance =
+                     zw_driver_posted() + zw_ending.told - zw_scheduler.absorbed - zw_ending.heard,
+                 sum = 0;
         size_t size;
         uint64_t *all = zw_driver_gather(&balance, sizeof balance, &size);
         for (size_t rank = 0; rank < size / sizeof *all; rank++)
@@ -49,6 +51,8 @@ static void await_stragglers(void) {
         free(all);
         all_in = !zw_driver_agree(sum != 0);
     }
+    if (zw_pending.antis) /* each has its event beside it by now */
+        zw_purge();
 }
 
 static void hold_time(zw_time at) {
@@ -74,9 +78,7 @@ bool zw_pause(zw_time at) {
         return false;
     }
     hold_time(at);
-    await_stragglers();
-    if (zw_pending.antis) /* each has its event beside it by now */
-        zw_purge();
+    zw_drain();
     zw_recovery_open();
     zw_pressure_clear();
     return true;

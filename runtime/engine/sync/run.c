@@ -1,6 +1,8 @@
 /* A run from start to end: init, the events and finish. */
 #include "base/machine.h"
 #include "runtime/engine/calls/calls.h"
+#include "runtime/engine/checkpoint/checkpoint.h"
+#include "runtime/engine/entity/arena.h"
 #include "runtime/engine/entity/blocks.h"
 #include "runtime/engine/entity/holdings.h"
 #include "runtime/engine/entity/route.h"
@@ -9,7 +11,6 @@
 #include "runtime/engine/memo/memo.h"
 #include "runtime/engine/output/files.h"
 #include "runtime/engine/output/output.h"
-#include "runtime/engine/sync/balance.h"
 #include "runtime/engine/sync/sync.h"
 #include "runtime/engine/undo/globals.h"
 #include "runtime/engine/undo/guard.h"
@@ -40,7 +41,9 @@ void zw_run_open(struct zw_run_settings settings) {
     zw_budget_open(zw_status.store, optimistic, zw_memo_relieve);
     zw_pending_open();
     zw_entities_open(settings.sync == ZW_SEQUENTIAL ? 1 : zw_status.lps, zw_status.rank);
-    zw_routes_open(optimistic);
+    /* A checkpoint must have the events past the end, for a run that goes further. */
+    zw_routes_open(optimistic,
+                   zw_checkpoints.path && !settings.trial ? ZW_NEVER : zw_status.given_end);
     zw_ending_open();
     zw_output_open(optimistic);
     zw_files_open(settings.trial, settings.divert);
@@ -92,11 +95,13 @@ static void run_events(void) {
     zw_output_merge_in_rounds(true);
     zw_output_set_alone(zw_scheduler.solo && (zw_status.rank == 0 || zw_entities.lps == 1),
                         zw_output.held);
-    if (zw_scheduler.balancing)
-        zw_balance_run();
+    if (zw_scheduler.balancing || zw_checkpoints.path)
+        zw_schedule_with_meetings();
     else
         zw_schedule();
     zw_output_set_alone(zw_entities.lps == 1, false);
+    if (zw_scheduler.sync == ZW_OPTIMISTIC && zw_checkpoints.path)
+        zw_roll_back_all(zw_commit_limit()); /* with the anti-messages that the next leaves out */
     if (zw_scheduler.sync == ZW_OPTIMISTIC)
         zw_roll_back_for_good(zw_commit_limit());
     if (zw_history.log)
@@ -113,13 +118,14 @@ static struct zw_figures sum_up(void) {
         .aborted_events = zw_scheduler.aborted,
         .abandoned_events = zw_scheduler.abandoned,
         .least_delay = zw_the_sim.least_delay};
-    bool cut_short = zw_timers.count > 0;
+    bool cut_short = zw_timers.count > 0 ||
+                     (zw_uses_checkpoints() && zw_pending.queue.count > zw_pending.timers);
     ZW_EACH_LOCAL_ID(id) {
         const struct zw_core *core = zw_core_at(zw_index_of(id));
         figures.result.digest += zw_mix(core->digest ^ zw_mix(id));
         cut_short |= core->sends & 1;
     }
-    bool stopped = zw_ending.stop_at < ZW_NEVER && zw_ending.stop_at <= zw_status.end;
+    bool stopped = zw_ending.stop_at < zw_status.given_end && zw_ending.stop_at <= zw_status.end;
     figures.reason = stopped ? ZW_STOP_MODEL : cut_short ? ZW_STOP_END : ZW_STOP_DRAINED;
     return figures;
 }
@@ -132,6 +138,7 @@ static void close_run(struct zw_figures *figures) {
     zw_handles_close();
     zw_files_flush();
     zw_blocks_close();
+    zw_arena_close();
     zw_holdings_close();
     zw_timers_close();
     zw_entities_close();
@@ -139,19 +146,46 @@ static void close_run(struct zw_figures *figures) {
     zw_ending_close();
 }
 
+static void start_entities(void) {
+    if (zw_checkpoints.resume_path) {
+        zw_resume_entities();
+        zw_globals_accept();
+        keep_up((struct zw_key){ZW_INIT_TIME, UINT64_MAX, 0}, true);
+        zw_driver_agree(0);
+    } else {
+        visit_entities(ZW_INIT_TIME);
+    }
+    if (zw_checkpoints.path) {
+        zw_drain();
+        zw_checkpoint(ZW_REHEARSAL, 0, 0);
+    }
+}
+
+/* A run with no end has got past its last event. */
+static void save_at_end(zw_time last_event) {
+    zw_drain();
+    zw_time end = -zw_driver_agree(-ZW_MIN(zw_status.end, zw_ending.stop_at));
+    zw_checkpoint(ZW_AT_END, end == ZW_NEVER ? ZW_MIN(last_event + 1, ZW_NEVER - 1) : end,
+                  ZW_NEVER);
+}
+
 struct zw_figures zw_run(void) {
     zw_guard_open(zw_scheduler.sync == ZW_OPTIMISTIC);
     zw_driver_agree(0); /* LP 0 is ready for output */
-    visit_entities(ZW_INIT_TIME);
+    start_entities();
     zw_twin_after_init();
     run_events();
     zw_memo_relieve(); /* finish handlers, here or elsewhere, may need the room */
     keep_up((struct zw_key){.time = ZW_FINISH_TIME}, true);
     /* A signal can still move the end, until every LP has got here. */
     zw_time last_event = zw_driver_agree(zw_running.last_time);
+    if (zw_checkpoints.path)
+        save_at_end(last_event);
     struct zw_figures figures = sum_up();
     zw_driver_end_at(zw_ending.stop_at);
-    zw_set_end_time(zw_status.end == ZW_NEVER ? last_event : zw_status.end);
+    zw_set_end_time(zw_status.end == ZW_NEVER
+                        ? last_event
+                        : ZW_MAX(zw_status.end, zw_checkpoints.figures.resumed_at));
     zw_twins_judge();
     zw_twin_before_finish();
     if (zw_globals.paused)

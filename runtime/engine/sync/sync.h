@@ -77,6 +77,11 @@ void zw_exchange(void);
 /* Whether every event before zw_commit_limit has been committed here. */
 bool zw_has_arrived(void);
 
+/* ---- meetings.c ---- */
+
+/* In place of zw_schedule, for a run that balances or saves. */
+void zw_schedule_with_meetings(void);
+
 /* ---- pause.c ---- */
 
 /* The earliest time at which this LP could pause. */
@@ -87,6 +92,10 @@ zw_time zw_earliest_pause(void);
  * if the run ends first. Until zw_resume, time stands still and pending events may change LPs. */
 bool zw_pause(zw_time at);
 void zw_resume(void);
+
+/* Collective, once no LP sends any more: takes in all that is in flight, and cancels what can be.
+ */
+void zw_drain(void);
 
 /* Before a collective in mid-run, and after it. */
 void zw_meeting_begin(void);

@@ -18,6 +18,10 @@ void zw_globals_open(void) {
     zw_snapshot_add_globals(&zw_globals.snapshot);
 }
 
+void zw_globals_accept(void) {
+    zw_snapshot_retake(&zw_globals.snapshot);
+}
+
 void zw_globals_pause(void) {
     int64_t start = zw_clock();
     zw_snapshot_compare(&zw_globals.snapshot, &zw_globals.changes);

@@ -24,6 +24,9 @@ const char *zw_globals_changes(void);
 
 void zw_globals_open(void);
 
+/* Takes what has been written since they were opened as no handler's doing. */
+void zw_globals_accept(void);
+
 /* While `watching`: brings `changes` up to date. */
 void zw_globals_pause(void);
 

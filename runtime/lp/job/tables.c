@@ -203,6 +203,15 @@ const void *zw_tables_share(const char *name, const void *(*build)(void *context
     return manifest.root;
 }
 
+bool zw_tables_view(size_t number, struct zw_table_view *view) {
+    if (number >= zw_tables.finished.count)
+        return false;
+    const struct manifest *table = &zw_tables.finished.at[number];
+    *view =
+        (struct zw_table_view){table->name, pointer_to(table->start), table->end - table->start};
+    return true;
+}
+
 uint64_t zw_tables_bytes(void) {
     uint64_t bytes = 0;
     for (size_t i = 0; i < zw_tables.finished.count; i++)

@@ -17,6 +17,15 @@ void *zw_tables_alloc(size_t size);
  */
 const char *zw_tables_explain(const void *address);
 
+struct zw_table_view {
+    const char *name;
+    const unsigned char *bytes;
+    size_t size; /* with some zeros at the end */
+};
+
+/* Tables are numbered from 0 as they are built. False past the last. */
+bool zw_tables_view(size_t number, struct zw_table_view *view);
+
 /* The memory that this host's tables take. */
 uint64_t zw_tables_bytes(void);
 

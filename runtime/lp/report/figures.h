@@ -55,6 +55,16 @@ struct zw_tally_figures {
     double weight, sum, min, max, mean, deviation, quantiles[ZW_LISTED_QUANTILES];
 };
 
+/* What the simulator has saved, and what it started from. */
+struct zw_checkpoint_figures {
+    zw_time resumed_at; /* or -1 */
+    uint64_t earlier_events;
+    zw_time earlier_least_delay;
+    uint64_t saves, bytes; /* of the last */
+    zw_time saved_at;
+    int64_t saving_ns;
+};
+
 /* The whole job, at LP 0. */
 struct zw_outcome {
     const struct zw_figures *per_lp;
@@ -68,6 +78,7 @@ struct zw_outcome {
     size_t change_count;
     uint64_t moved_entities, moves;
     int64_t moving_ns;
+    const struct zw_checkpoint_figures *checkpoints; /* or NULL */
     bool of_entities; /* the simulator has entities in groups, and --sync */
     const struct zw_tally_figures *tallies;
     size_t tally_count;

@@ -14,7 +14,8 @@ const char *zw_stop_reason_name(uint32_t reason) {
 
 void zw_outcome_add_up(struct zw_outcome *outcome) {
     struct zw_figures *total = &outcome->total;
-    *total = (struct zw_figures){.least_delay = ZW_NEVER};
+    *total = (struct zw_figures){
+        .least_delay = outcome->checkpoints ? outcome->checkpoints->earlier_least_delay : ZW_NEVER};
     for (const struct zw_figures *at = outcome->per_lp; at < outcome->per_lp + outcome->lps; at++) {
         total->result.committed_events += at->result.committed_events;
         total->result.rolled_back_events += at->result.rolled_back_events;
@@ -152,6 +153,19 @@ static json_t *each_change(const struct zw_outcome *outcome) {
     return array;
 }
 
+static void put_checkpoints(json_t *root, const struct zw_outcome *outcome) {
+    const struct zw_checkpoint_figures none = {.resumed_at = -1},
+                                       *figures =
+                                           outcome->checkpoints ? outcome->checkpoints : &none;
+    put_count(root, "committed_events",
+              outcome->total.result.committed_events + figures->earlier_events);
+    put_count(root, "resumed_events", figures->earlier_events);
+    put_time(root, "resumed_ticks", figures->resumed_at < 0 ? ZW_NEVER : figures->resumed_at);
+    put_count(root, "checkpoints", figures->saves);
+    put_time(root, "checkpoint_ticks", figures->saves ? figures->saved_at : ZW_NEVER);
+    put_seconds(root, "checkpoint_seconds", figures->saving_ns);
+}
+
 void zw_write_stats(const struct zw_outcome *outcome, const char *path) {
     const struct zw_figures *total = &outcome->total;
     char digest[17];
@@ -180,6 +194,7 @@ void zw_write_stats(const struct zw_outcome *outcome, const char *path) {
     put_count(root, "moved_entities", outcome->moved_entities);
     put(root, "pinned", outcome->pinned ? text_of(outcome->pinned) : json_null());
     put(root, "changes", each_change(outcome));
+    put_checkpoints(root, outcome);
     put(root, "tallies", each_tally(outcome));
     put(root, "per_lp", each_lp(outcome));
     FILE *file = zw_result_file_open("--stats", path);

@@ -31,6 +31,18 @@ static void print_changes(const struct zw_outcome *outcome) {
         fprintf(stderr, "  entities are pinned to their LPs: %s\n", outcome->pinned);
 }
 
+static void print_checkpoints(const struct zw_outcome *outcome) {
+    const struct zw_checkpoint_figures *figures = outcome->checkpoints;
+    if (figures && figures->resumed_at >= 0)
+        fprintf(stderr, "  resumed at %s, after %" PRIu64 " earlier events\n",
+                time_text(outcome, figures->resumed_at).text, figures->earlier_events);
+    if (figures && figures->saves)
+        fprintf(stderr,
+                "  saved %" PRIu64 " checkpoint%s in %.3f s; the last is at %s, and has %s\n",
+                figures->saves, figures->saves == 1 ? "" : "s", (double)figures->saving_ns / 1e9,
+                time_text(outcome, figures->saved_at).text, zw_format_bytes(figures->bytes).text);
+}
+
 static void print_facts(const struct zw_outcome *outcome) {
     const struct zw_figures *total = &outcome->total;
     double seconds = (double)total->run_ns / 1e9;
@@ -48,6 +60,7 @@ static void print_facts(const struct zw_outcome *outcome) {
     if (outcome->choice)
         fprintf(stderr, "  --sync auto chose %s: %s\n", outcome->first_sync, outcome->choice);
     print_changes(outcome);
+    print_checkpoints(outcome);
     if (total->result.rolled_back_events)
         fprintf(stderr, "  %" PRIu64 " events rolled back\n", total->result.rolled_back_events);
     if (total->abandoned_events)

@@ -69,7 +69,17 @@ typedef struct zw_type {
     bool memoize; /* with --cache, a repeated (state, event) skips the handler */
     union {
         uint64_t reserved[8];
-        uint64_t mobility; /* one of the three above */
+        __extension__ struct {
+            uint64_t mobility; /* one of the three above */
+
+            /* For checkpoints, if the entity points to memory that is private to its process. Its
+             * state and blocks come back as they were, and `load` then mends the pointers, with the
+             * bytes that `save` wrote, if there is one. `save` returns how many it needs, writes
+             * them if they fit `room`, and changes nothing else. Neither may make a call that has
+             * an effect. */
+            size_t (*save)(zw_entity *self, const void *state, void *bytes, size_t room);
+            void (*load)(zw_entity *self, void *state, const void *bytes, size_t size);
+        };
     };
 } zw_type;
 
