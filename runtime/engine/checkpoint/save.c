@@ -9,7 +9,7 @@
 #include "runtime/engine/calls/calls.h"
 #include "runtime/engine/checkpoint/private.h"
 #include "runtime/engine/output/ending.h"
-#include "runtime/engine/undo/history.h"
+#include "runtime/engine/undo/journal.h"
 
 /* A network file system writes whole pages, so no two hosts may share one. */
 enum { PAGE = 64 << 10 };
@@ -232,6 +232,7 @@ static void share_trouble(struct zw_trouble *trouble) {
 }
 
 uint64_t zw_save(enum zw_occasion occasion, zw_time time, struct zw_trouble *trouble) {
+    zw_journals_drop_all(); /* their steps have values for tallies, and references, still to give */
     zw_items_settle();
     struct zw_bytes own = rehearse(time);
     struct plan plan = {0};

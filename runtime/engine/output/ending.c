@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "runtime/engine/entity/entities.h"
+#include "runtime/engine/entity/layout.h"
 #include "runtime/lp/driver.h"
 
 struct zw_ending zw_ending;
@@ -58,8 +58,8 @@ static zw_time stop_lag(void) {
 static void tell_of_stop(zw_time time, bool add) {
     struct zw_packed stop = {.key = {.time = time - stop_lag(), .serial = add},
                              .flags = ZW_EVENT_STOP};
-    zw_ending.told += zw_entities.lps - 1;
-    for (uint32_t rank = 0; rank < zw_entities.lps; rank++)
+    zw_ending.told += zw_status.lps - 1;
+    for (uint32_t rank = 0; rank < zw_status.lps; rank++)
         if (rank != zw_status.rank)
             *(struct zw_packed *)zw_driver_post_notice(rank, stop.key.time, sizeof stop) = stop;
 }
