@@ -2,27 +2,34 @@
 import tempfile
 from pathlib import Path
 
-from harness.measure import Case, figure
+from harness.measure import Case, Sample, figure, read_stats
 from harness.suite import Suite
 from harness.workloads import MILLION
 
 TITLE = "Checkpoints"
 
 
-def nothing(output: str, folder: Path) -> dict[str, float]:
+def nothing(output: str, folder: Path) -> Sample:
     return {}
+
+
+def without_digest(output: str, folder: Path) -> Sample:
+    return {key: read_stats(output, folder)[key] for key in ("setup_seconds", "peak_bytes")}
 
 
 def on_lps(suite: Suite, lps: int, folder: Path) -> list[object]:
     saved, copy = folder / "saved", folder / "copy"
     flags = [*MILLION.flags(), "--end", "0.5"]
+    # With no checkpoint, only a far end keeps all the events.
+    whole = suite.case("phold", *MILLION.flags(), "--wall-limit", "1ns", lps=lps)
+    whole.read = without_digest
     # A save is on the disk when it ends, so the copy is too. Both replace the last round's file.
     save, duplicate, resume, plain = suite.measure({
         f"save on {lps}": suite.case("phold", *flags, "--checkpoint", saved, lps=lps, group="all"),
         f"copy on {lps}": Case(["dd", f"if={saved}", f"of={copy}", "bs=256K", "conv=fdatasync"],
                                read=nothing),
         f"resume on {lps}": suite.case("phold", *flags, "--resume", saved, lps=lps, group="all"),
-        f"plain on {lps}": suite.case("phold", *flags, lps=lps, group="all")}).values()
+        f"plain on {lps}": whole}).values()
     saving, copying = save.median("checkpoint_seconds"), duplicate.seconds
     resuming, setup = resume.median("setup_seconds"), plain.median("setup_seconds")
     size, memory = saved.stat().st_size, plain.median("peak_bytes")

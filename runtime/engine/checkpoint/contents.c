@@ -60,16 +60,11 @@ static void write_holding(void *writer, zw_id id, zw_bptr item, uint32_t count) 
 
 ZW_INLINE void write_event(const struct scribe *scribe, const struct zw_packed *event,
                            uint8_t flags) {
-    struct zw_event_record record = {event->key.time,
-                                     (zw_id)event->key.origin,
-                                     (uint32_t)(event->key.origin >> 32),
-                                     event->key.serial,
-                                     event->to,
-                                     event->kind,
-                                     event->size,
-                                     flags};
+    /* A zw_event_record. Built field by field, it would take four times as long to copy. */
+    uint64_t record[] = {(uint64_t)event->key.time, event->key.origin, event->key.serial,
+                         zw_envelope(event->to, event->kind, event->size, flags)};
     zw_begin_record(scribe->writer, ZW_PART_EVENTS, event->to);
-    zw_write(scribe->writer, &record, sizeof record);
+    zw_write_words(scribe->writer, record, sizeof record / sizeof *record);
     zw_write(scribe->writer, event + 1, event->size);
     if (flags & ZW_RECORD_HAS_PAYLOAD)
         zw_write(scribe->writer, &(zw_bptr){zw_packed_payload(event)}, sizeof(zw_bptr));

@@ -34,8 +34,10 @@ ZW_INLINE void zw_begin_record(struct zw_writer *writer, enum zw_part_kind kind,
     if (ZW_UNLIKELY(!writer->chunk || writer->part.kind != kind ||
                     writer->part.size >= ZW_PART_BYTES))
         zw_writer_begin_part(writer, kind);
-    writer->part.first = ZW_MIN(writer->part.first, id);
-    writer->part.end = ZW_MAX(writer->part.end, id + 1);
+    if (ZW_UNLIKELY(id < writer->part.first))
+        writer->part.first = id;
+    if (ZW_UNLIKELY(id >= writer->part.end))
+        writer->part.end = id + 1;
 }
 
 ZW_INLINE void zw_write(struct zw_writer *writer, const void *bytes, size_t size) {
@@ -45,6 +47,19 @@ ZW_INLINE void zw_write(struct zw_writer *writer, const void *bytes, size_t size
         memcpy(writer->chunk + writer->used, bytes, size);
         writer->used += size;
     }
+}
+
+/* For a few words that have just been worked out, and can go straight from their registers. */
+ZW_INLINE void zw_write_words(struct zw_writer *writer, const uint64_t *words, size_t count) {
+    if (ZW_UNLIKELY(count * sizeof *words > ZW_CHUNK_BYTES - writer->used)) {
+        for (size_t i = 0; i < count; i++)
+            zw_write_slowly(writer, &(uint64_t){words[i]}, sizeof *words);
+        return;
+    }
+    unsigned char *at = writer->chunk + writer->used;
+    writer->used += count * sizeof *words;
+    for (size_t i = 0; i < count; i++)
+        memcpy(at + i * sizeof *words, &words[i], sizeof *words);
 }
 
 /* For a writer that has just finished the manifest. Returns its errno, or this write's. */

@@ -329,7 +329,9 @@ void zw_queue_visit(const struct zw_queue *queue, bool (*visit)(void *, const st
     for (const struct zw_rung *rung = queue->rungs; rung <= queue->finest; rung++)
         for (size_t index = 0; index < (rung == queue->rungs ? 1 : ZW_RUNG_BUCKETS); index++)
             for (struct zw_bucket bucket = rung->buckets[index]; bucket.limit;
-                 bucket = zw_bucket_older(bucket))
+                 bucket = zw_bucket_older(bucket)) {
+                zw_bucket_prefetch_older(bucket);
                 ZW_EACH_EVENT_IN_CHUNK(event, bucket)
                     visit(context, event);
+            }
 }
