@@ -5,6 +5,7 @@
 #include <sys/resource.h>
 
 #include "base/table.h"
+#include "bptr/item.h"
 #include "runtime/lp/driver.h"
 
 /* From here on a block has pages of its own, and gives them back. */
@@ -12,7 +13,19 @@
 
 enum { FINE = 1024, CLASSES = FINE / 16 + 8 * 64 };
 
+/* A block on its way home. */
+struct returned {
+    struct returned *next;
+    size_t bytes;
+};
+
+/* One for each LP of the host, in the lane's first grain. */
+struct stack {
+    _Alignas(64) struct returned *_Atomic top;
+};
+
 static struct {
+    struct stack *stacks;             /* once they are mapped */
     struct zw_extent lane;            /* from which this host takes fresh memory */
     ZW_VECTOR(struct zw_extent) used; /* by an earlier run */
     struct zw_table steps;            /* that are mapped, by address */
@@ -61,12 +74,36 @@ bool zw_arena_catch_up(void) {
     for (size_t i = 0; i < zw_arena.used.count; i++)
         if (!cover(zw_arena.used.at[i].start, zw_arena.used.at[i].end))
             return false;
-    return cover(zw_arena.lane.start, zw_arena.lane.start + zw_status.store->header->placed);
+    return !zw_status.store->header->placed ||
+           cover(zw_arena.lane.start,
+                 zw_arena.lane.start + LARGE + zw_status.store->header->placed);
 }
 
 static bool may_reach_far(void) {
     struct rlimit most;
     return getrlimit(RLIMIT_FSIZE, &most) == 0 && most.rlim_cur == RLIM_INFINITY;
+}
+
+/* Another LP may have blocks in the same grain, and it should be counted once. */
+static bool reserve_grain(uint64_t grain) {
+    unsigned char resident = 0;
+    if (zw_table_get(&zw_arena.grains, 0, grain))
+        return true;
+    if (!may_reach_far() || !cover(grain, grain + LARGE))
+        return false;
+    mincore(pointer_to(grain), 1, &resident);
+    if (!(resident & 1) && !zw_store_refill_uncharged(zw_status.store, segment_at(grain), LARGE))
+        return false;
+    (void)*(volatile unsigned char *)pointer_to(grain);
+    zw_table_add(&zw_arena.grains, 0, grain, 1);
+    return true;
+}
+
+static struct stack *stack_of(uint32_t home) {
+    if (!zw_arena.stacks && zw_status.host_lps > 1 && zw_arena.lane.end > zw_arena.lane.start &&
+        reserve_grain(zw_arena.lane.start))
+        zw_arena.stacks = (struct stack *)pointer_to(zw_arena.lane.start);
+    return zw_arena.stacks ? &zw_arena.stacks[home] : NULL;
 }
 
 /* Blocks are charged to the limit one by one, so the pages that hold them are not. */
@@ -76,8 +113,8 @@ static unsigned char *add_segment(size_t bytes) {
     _Atomic uint64_t *placed = &zw_status.store->header->placed;
     uint64_t before = atomic_load(placed), start;
     do {
-        start = zw_arena.lane.start + before;
-        if (bytes > zw_arena.lane.end - start || !cover(start, start + bytes))
+        start = zw_arena.lane.start + LARGE + before;
+        if (start + bytes > zw_arena.lane.end || !cover(start, start + bytes))
             return NULL;
     } while (!atomic_compare_exchange_weak(placed, &before, before + bytes));
     if (!zw_store_refill_uncharged(zw_status.store, segment_at(start), bytes))
@@ -91,8 +128,31 @@ static struct zw_segment rest_of(const void *memory) {
     return segment_at((uintptr_t)memory + zw_page_size());
 }
 
+static void put_on_list(void *memory, size_t bytes) {
+    void **list = &zw_arena.free[class_of(&bytes)];
+    *(void **)memory = *list;
+    *list = memory;
+}
+
+/* A restored block may lie where this LP has mapped nothing yet. */
+static void take_back(void) {
+    struct stack *stack = stack_of(zw_holder->pool.owner);
+    if (!stack || !atomic_load_explicit(&stack->top, memory_order_relaxed))
+        return;
+    /* Acquire: for the pushes in zw_arena_give. */
+    struct returned *block = atomic_exchange_explicit(&stack->top, NULL, memory_order_acquire);
+    for (struct returned *next; block && cover((uintptr_t)block, (uintptr_t)block + LARGE);
+         block = next) {
+        next = block->next;
+        put_on_list(block, block->bytes);
+    }
+}
+
 void *zw_arena_take(size_t bytes) {
-    void **list = &zw_arena.free[class_of(&bytes)], **first = *list;
+    void **list = &zw_arena.free[class_of(&bytes)];
+    if (!*list)
+        take_back();
+    void **first = *list;
     if (first && bytes >= LARGE &&
         !zw_store_refill_uncharged(zw_status.store, rest_of(first), bytes - zw_page_size()))
         return NULL;
@@ -114,12 +174,24 @@ void *zw_arena_take(size_t bytes) {
     return zw_arena.fresh - bytes;
 }
 
-void zw_arena_give(void *memory, size_t bytes) {
-    void **list = &zw_arena.free[class_of(&bytes)];
-    *(void **)memory = *list;
-    *list = memory;
-    if (bytes >= LARGE)
-        zw_store_vacate_uncharged(zw_status.store, rest_of(memory), bytes - zw_page_size());
+void zw_arena_give(void *memory, size_t bytes, uint32_t home) {
+    size_t room = zw_arena_room_for(bytes);
+    struct stack *stack = room < LARGE && home != zw_holder->pool.owner ? stack_of(home) : NULL;
+    if (stack) {
+        struct returned *block = memory;
+        *block = (struct returned){atomic_load_explicit(&stack->top, memory_order_relaxed), bytes};
+        while (!atomic_compare_exchange_weak_explicit(&stack->top, &block->next, block,
+                                                      memory_order_release, memory_order_relaxed)) {
+        }
+        return;
+    }
+    put_on_list(memory, bytes);
+    if (room >= LARGE)
+        zw_store_vacate_uncharged(zw_status.store, rest_of(memory), room - zw_page_size());
+}
+
+uint32_t zw_arena_home_of(uint64_t address) {
+    return (uint32_t)(address / LARGE % zw_status.host_lps);
 }
 
 void zw_arena_confine(uint32_t host, uint32_t hosts, const struct zw_extent *used, size_t count) {
@@ -134,21 +206,6 @@ void zw_arena_confine(uint32_t host, uint32_t hosts, const struct zw_extent *use
         if (i < count)
             ZW_APPEND(zw_arena.used, used[i]);
     }
-}
-
-/* Another LP may have blocks in the same grain, and it should be counted once. */
-static bool reserve_grain(uint64_t grain) {
-    unsigned char resident = 0;
-    if (zw_table_get(&zw_arena.grains, 0, grain))
-        return true;
-    if (!may_reach_far() || !cover(grain, grain + LARGE))
-        return false;
-    mincore(pointer_to(grain), 1, &resident);
-    if (!(resident & 1) && !zw_store_refill_uncharged(zw_status.store, segment_at(grain), LARGE))
-        return false;
-    (void)*(volatile unsigned char *)pointer_to(grain);
-    zw_table_add(&zw_arena.grains, 0, grain, 1);
-    return true;
 }
 
 void *zw_arena_take_at(uint64_t address, size_t bytes) {

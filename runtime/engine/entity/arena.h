@@ -1,6 +1,10 @@
 /* Memory for the blocks of entities that may move or be saved. It lies in the host's store, which
- * every LP maps at one address, so a block changes hands with no copy. The LP that frees a block
- * reuses it. An address decides its place in the store, so a later run can have the same one. */
+ * every LP maps at one address, so a block changes hands with no copy. An address decides its
+ * place in the store, so a later run can have the same one.
+ *
+ * Small blocks are reused only by their home, the LP that first took them. Otherwise two LPs would
+ * go on writing neighbours in the same cache lines long after a move. The others give them back on
+ * a stack, which anyone pushes and only the home empties, all at once. */
 #ifndef ZW_ENGINE_ENTITY_ARENA_H
 #define ZW_ENGINE_ENTITY_ARENA_H
 
@@ -21,7 +25,12 @@ ZW_INLINE bool zw_arena_holds(const void *memory) {
 
 /* 16-byte aligned and not cleared; NULL if the process's limits do not allow it. */
 void *zw_arena_take(size_t bytes);
-void zw_arena_give(void *memory, size_t bytes);
+
+/* `home` is an LP's number within the host. */
+void zw_arena_give(void *memory, size_t bytes, uint32_t home);
+
+/* For memory from zw_arena_take_at. */
+uint32_t zw_arena_home_of(uint64_t address);
 
 /* Maps all that other LPs have taken so far. False if it cannot. */
 bool zw_arena_catch_up(void);

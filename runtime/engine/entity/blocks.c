@@ -3,10 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "bptr/item.h"
 #include "runtime/engine/entity/arena.h"
 #include "runtime/engine/queue/budget.h"
 
-#define BLOCK_MAGIC 0x7a77626bU
+#define BLOCK_MAGIC 0xb7a7U
 
 /* Small blocks are kept for reuse: a few by each entity that has many, and a few of each size. A
  * sanitizer must see each one freed. */
@@ -52,12 +53,13 @@ static struct zw_block *allocate(size_t size) {
     struct zw_block *block =
         memory ? memset(memory, 0, sizeof *block + size) : zw_calloc(1, sizeof *block + size);
     block->size = size;
+    block->home = (uint16_t)zw_holder->pool.owner;
     return block;
 }
 
 static void deallocate(struct zw_block *block) {
     if (zw_arena_holds(block))
-        zw_arena_give(block, sizeof *block + block->size);
+        zw_arena_give(block, sizeof *block + block->size, block->home);
     else
         free(block);
 }
@@ -96,7 +98,8 @@ static struct zw_block *obtain(struct zw_extras *extras, size_t size) {
 
 struct zw_block *zw_block_create(uint32_t index, size_t size) {
     struct zw_block *block = obtain(zw_extras_of(index), size);
-    *block = (struct zw_block){.size = size, .owner = index, .magic = BLOCK_MAGIC};
+    block->owner = index;
+    block->magic = BLOCK_MAGIC;
     zw_block_link(block);
     zw_blocks_made++;
     return block;
@@ -105,7 +108,10 @@ struct zw_block *zw_block_create(uint32_t index, size_t size) {
 struct zw_block *zw_block_restore(uint32_t index, uint64_t address, size_t size) {
     struct zw_block *block = zw_arena_take_at(address - sizeof *block, sizeof *block + size);
     if (block) {
-        *block = (struct zw_block){.size = size, .owner = index, .magic = BLOCK_MAGIC};
+        *block = (struct zw_block){.size = size,
+                                   .owner = index,
+                                   .magic = BLOCK_MAGIC,
+                                   .home = (uint16_t)zw_arena_home_of(address)};
         zw_block_link(block);
     }
     return block;
@@ -127,9 +133,11 @@ bool zw_entity_contains(uint32_t index, const void *address) {
 
 void zw_block_destroy(struct zw_block *block) {
     zw_budget_give(ZW_FOR_BLOCKS, sizeof *block + block->size);
-    *(volatile uint32_t *)&block->magic = 0;
+    *(volatile uint16_t *)&block->magic = 0;
     struct zw_extras *extras = &zw_all_extras[block->owner];
-    struct zw_block **kept = block->size < SMALL ? &zw_kept_blocks[block->size / 8] : NULL;
+    struct zw_block **kept = block->size < SMALL && block->home == zw_holder->pool.owner
+                                 ? &zw_kept_blocks[block->size / 8]
+                                 : NULL;
     if (extras->spares && extras->block_bytes < MANY_BYTES / 2)
         free_list(&extras->spares);
     const struct zw_block *spare = extras->spares;

@@ -10,7 +10,8 @@ struct zw_block {
     struct zw_block *next, **link; /* `link` is NULL while it is on no list */
     uint64_t size;
     uint32_t owner; /* index */
-    uint32_t magic;
+    uint16_t magic;
+    uint16_t home; /* see arena.h */
 };
 
 /* The parts of an entity that many never have, kept apart so that those pay nothing. */
