@@ -14,7 +14,6 @@ static struct {
     zw_lp *lp;
     struct zw_driver_hooks hooks;
     int64_t setup_ns; /* before attaching */
-    zw_time beginning;
 } zw_driven;
 
 static void refresh(void) {
@@ -61,7 +60,6 @@ static void take_over(zw_lp *lp) {
     zw_mail_flush_when_short(&lp->mail, false); /* the driver chooses its own moments to send */
     zw_time_hand_to_driver(&lp->time, zw_driven.hooks.describe_handler);
     zw_report_on_events(&lp->report);
-    zw_driver_progress(0, 0, 0);
     refresh();
 }
 
@@ -86,10 +84,6 @@ void zw_driver_keep_heaps_apart(const bool *taken) {
     struct zw_world *world = zw_world_join();
     zw_store_set_numbering(&world->job.store, (struct zw_numbering){zw_driver_host_of(world->rank),
                                                                     zw_driver_hosts(), taken});
-}
-
-void zw_driver_begin_at(zw_time time) {
-    zw_driven.beginning = time;
 }
 
 void zw_driver_go_alone(void) {
@@ -145,7 +139,7 @@ const void *zw_driver_take(void) {
 void zw_driver_progress(zw_time reached, uint64_t kept, uint64_t undone) {
     zw_lp *lp = zw_driven.lp;
     if (!lp->time.stop.frozen)
-        zw_stop_set_reached(&lp->time, ZW_MAX(reached, zw_driven.beginning));
+        zw_stop_set_reached(&lp->time, reached);
     zw_report_counts(&lp->report, kept, undone);
 }
 

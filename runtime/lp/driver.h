@@ -59,10 +59,9 @@ bool zw_driver_is_too_late(void);
 void zw_driver_attach(void (*setup)(void *context), void *context, const zw_lp_config *config,
                       struct zw_driver_hooks hooks);
 
-/* In `setup`. The first makes heap numbers differ between hosts, and pass over those that are
- * `taken`, which may be NULL. The second keeps a signal from ending the run before `time`. */
+/* Before attaching: makes heap numbers differ between hosts, and pass over those that are `taken`,
+ * which may be NULL. */
 void zw_driver_keep_heaps_apart(const bool *taken);
-void zw_driver_begin_at(zw_time time);
 
 /* In a forked child: leaves the parent's job be, and becomes a quiet job of one LP like it. */
 void zw_driver_go_alone(void);

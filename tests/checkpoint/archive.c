@@ -6,7 +6,18 @@
 #include <string.h>
 #include <zerowarp/model.h>
 
-enum Quirk { NONE, MENDED, LOAD_ONLY, UNSTEADY, LATE_POINTER, LOOKALIKES, FUNCTION, NO_LOAD };
+enum Quirk {
+    NONE,
+    MENDED,
+    LOAD_ONLY,
+    UNSTEADY,
+    LATE_POINTER,
+    LOOKALIKES,
+    FUNCTION,
+    NO_LOAD,
+    CROWD,
+    ALONE
+};
 enum { STEP, ALARM, TIMERS = 5, ITEM_BYTES = 40, LATE = 50 };
 
 static uint64_t entities = 12, extra_state, table_seed = 1, large;
@@ -68,8 +79,12 @@ static void start(zw_entity *self, void *state) {
     /* One true address, among many numbers of its size. */
     if (quirk == LOOKALIKES)
         clerk->lookalike = (uintptr_t)&entities ^ (uint64_t)zw_self(self) << 32;
+    uint64_t *crowd = quirk == CROWD ? zw_alloc(self, 4096) : NULL;
+    for (uint64_t i = 0; crowd && i < 512; i++) /* the last is a true one */
+        crowd[i] = (uintptr_t)&entities ^ (511 - i) << 32;
     zw_file_printf(self, log_file, "init %u\n", zw_self(self));
-    zw_send(self, ZW_SELF, 1, STEP, NULL, 0);
+    if (quirk != ALONE || zw_self(self) == 0)
+        zw_send(self, ZW_SELF, 1, quirk == ALONE ? ALARM : STEP, NULL, 0);
 }
 
 static void turn_notes(zw_entity *self, struct clerk *clerk) {
@@ -131,6 +146,8 @@ static void step(zw_entity *self, void *state, const zw_event *event) {
 
 static void on_event(zw_entity *self, void *state, const zw_event *event) {
     step(self, state, event);
+    if (quirk == ALONE)
+        zw_send(self, ZW_SELF, 1, ALARM, NULL, 0);
     if (zw_now(self) >= stop_at)
         zw_stop(self);
     if (quirk == LATE_POINTER && zw_now(self) >= LATE)
@@ -171,6 +188,8 @@ static const void *build(zw_sim *sim) {
 
 static void setup(zw_sim *sim) {
     table = zw_shared_table(sim, "rows", build);
+    if (getenv("ARCHIVE_FIRST_FILE"))
+        zw_file_printf(NULL, zw_file_open(sim, getenv("ARCHIVE_FIRST_FILE")), "first\n");
     log_file = zw_file_open(sim, log_path);
     zw_printf(NULL, "setup\n");
     zw_file_printf(NULL, log_file, "time,hash\n");
@@ -200,7 +219,8 @@ int main(int argc, char **argv) {
         {"renamed", ZW_OPTION_FLAG, &renamed, .help = "the second type has another name"},
         {"table", ZW_OPTION_COUNT, &table_seed, .help = "what the shared table is made from"},
         {"quirk", ZW_OPTION_CHOICE, &quirk, .help = "what makes it hard to save",
-         .choices = "none|mended|load-only|unsteady|late-pointer|lookalikes|function|no-load"},
+         .choices = "none|mended|load-only|unsteady|late-pointer|lookalikes|function|no-load|"
+                    "crowd|alone"},
         {0}};
     const zw_model model = {.options = options,
                             .ticks_per_second = getenv("ARCHIVE_FINE_TICKS") ? 10 : 1,

@@ -1,6 +1,7 @@
 /* Stands between the library and the disk. ARCHIVE_DISK is one of:
  *
  *     kill:N   the process dies in its Nth operation on a checkpoint, halfway if that is a write
+ *     term:N   it gets SIGTERM there
  *     full:N   writes from the Nth operation on find no space
  *     once:N   the first write from the Nth operation on finds none
  *     slow:N   each sync takes N ms
@@ -37,6 +38,8 @@ static void count(const char *operation, const char *path) {
 static void die_if_due(void) {
     if (is_set("kill") && operations >= limit)
         raise(SIGKILL);
+    if (is_set("term") && operations == limit)
+        raise(SIGTERM);
 }
 
 static const char *path_of(int fd) {

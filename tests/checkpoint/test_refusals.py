@@ -119,6 +119,10 @@ class Saving(Case):
             self.saved)
         self.assertIn("998 entities", run("zwcheckpoint", self.saved).stdout)
 
+    def test_such_data_does_not_hide_a_pointer_beside_it(self):
+        done = run("archive", "--quirk", "crowd", "--checkpoint", self.saved, status=1)
+        self.assertIn("at byte 4088 of a block", done.stderr)
+
     @unittest.skipIf(jobs.SANITIZED, "the sanitizer's shadow hides such low addresses")
     def test_a_pointer_into_a_fixed_program_ties_the_checkpoint_to_it(self):
         flags = "--quirk", "function"

@@ -140,6 +140,15 @@ class Everything(Case):
                    "--accept-changes")
         self.assertRegex(done.stderr, r"warning: '.*/new' will lack what the model wrote before 100")
 
+    def test_files_are_known_by_name_when_others_come_and_go(self):
+        whole, first = self.uninterrupted(), self.folder / "first"
+        with_first = {"ARCHIVE_FIRST_FILE": str(first)}
+        for before, after in ({}, with_first), (with_first, {}):
+            run("archive", "--log", self.log, "--end", 100, "--checkpoint", self.saved, env=before)
+            self.assert_ends_as(
+                run_with_stats("archive", "--log", self.log, "--resume", self.saved, env=after), whole)
+            self.assertEqual(first.read_text(), "first\n")
+
     def test_another_build_resumes(self):
         run("archive", "--log", self.log, "--end", 100, "--checkpoint", self.saved)
         self.assert_ends_as(

@@ -6,7 +6,7 @@ import signal
 import unittest
 
 import jobs
-from saving import Case, draw_layout
+from saving import Case, cluster, draw_layout, needs_mpi
 from support import command, run, run_with_stats
 
 
@@ -69,16 +69,21 @@ class Survival(Case, jobs.JobTest):
 
     def test_a_stop_before_the_first_event_does_not_go_back(self):
         run("archive", "--end", 300, "--log", self.log, "--checkpoint", self.saved)
-        self.endless("--resume", self.saved, "--wall-limit", "1ns").finish(0)
-        self.assertEqual(self.saved_at(), 300)
+        job = self.endless("--resume", self.saved, "--wall-limit", "1ns")
+        job.finish(0)
+        self.assertEqual((self.saved_at(), job.json("stats")["end_ticks"]), (300, 300))
         self.assert_resumes()
 
     def test_the_grace_time_waits_for_a_slow_save(self):
-        job = self.endless(zwrun=["--grace", "2s"], env={"ARCHIVE_DISK": "slow:900"})
-        self.await_events(job)
-        job.process.terminate()
-        job.finish(128 + signal.SIGTERM)
-        self.assertGreater(job.json("stats")["checkpoint_seconds"], 3)
+        """Both zwrun's, after a signal, and the LP's own, after the wall limit."""
+        slow = {"zwrun": ["--grace", "2s"], "env": {"ARCHIVE_DISK": "slow:900"}}
+        signalled = self.endless(**slow)
+        limited = self.endless("--wall-limit", "10ms", "--checkpoint", "other", "--log", "log", **slow)
+        self.await_events(signalled)
+        signalled.process.terminate()
+        for job, status in (signalled, 128 + signal.SIGTERM), (limited, 0):
+            job.finish(status)
+            self.assertGreater(job.json("stats")["checkpoint_seconds"], 3)
 
     def test_all_is_on_the_disk_before_the_rename(self):
         done = run("archive", "--log", self.log, "--checkpoint", self.saved, "--quiet", lps=2,
@@ -116,8 +121,37 @@ class Survival(Case, jobs.JobTest):
         self.assertIn("another run is saving to", done.stderr)
         self.assertEqual([path.name for path in self.folder.iterdir()], ["saved.partial"])
 
+    def test_a_partial_file_that_is_resumed_from_is_kept(self):
+        partial = self.folder / "saved.partial"
+        run("archive", "--end", 10, "--checkpoint", partial)
+        done = run("archive", "--resume", partial, "--checkpoint", self.saved, status=1)
+        self.assertIn("a save would write over", done.stderr)
+        run("zwcheckpoint", partial)
+
+    def test_saves_go_on_though_an_lp_has_nothing_to_do(self):
+        """With a lookahead past the end, that LP could reach the end at once."""
+        for sync in "sequential", "conservative", "auto":
+            self.saved.unlink(missing_ok=True)
+            job = self.start(*command("archive", "--quirk", "alone", "--lookahead", 2**60, "--end",
+                                      2**50, "--sync", sync, "--checkpoint", self.saved,
+                                      "--checkpoint-every", "30ms", lps=2))
+            jobs.until(lambda: self.saved.exists() and self.saved_at() > 10**5, "a checkpoint")
+            job.process.kill()
+            job.finish()
+
+    @needs_mpi
+    def test_a_signal_during_a_save(self):
+        """A blocking cut moves the bound after the last report of progress."""
+        for operation in range(8, 40, 8):
+            job = cluster.attempt("archive", "--end", "never", "--lookahead", 0, "--log", self.log,
+                                  "--checkpoint", self.saved, "--checkpoint-every", "2ms", "--sync",
+                                  "optimistic", lps=2, per_host=1,
+                                  env={**cluster.BLOCKING, "ARCHIVE_DISK": f"term:{operation}"})
+            self.assertNotIn("no checkpoint", job.stderr)
+            self.assertEqual(self.saved_at(), job.stats["end_ticks"])
+            self.assert_resumes("--lookahead", 0)
+
     def test_a_link_is_followed(self):
-        (self.folder / "real").touch()
         self.saved.symlink_to("real")
         run("archive", "--end", 10, "--checkpoint", self.saved)
         self.assertTrue(self.saved.is_symlink())

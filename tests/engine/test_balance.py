@@ -93,6 +93,17 @@ class Balance(unittest.TestCase):
         self.assertEqual(changes[0]["reason"], "the load was uneven")
         self.assertIn(f"balancing moved {done.stats['moved_entities']} entities", done.stderr)
 
+    def test_the_summary_knows_an_imbalance_that_moves(self):
+        # The band goes round once, so each LP does half the work in all.
+        for _ in range(5):
+            done = run(*CELLS, 1600, "--lap", 1600, "--traffic", "moving", "--sync", "conservative",
+                       lps=2)
+            if "more LPs than cores" in done.stderr:
+                self.skipTest("this machine has one core")
+            if "held back by imbalance that moves" in done.stderr:
+                return
+        self.fail(done.stderr)
+
     def test_it_is_off_when_asked_and_in_a_named_mode(self):
         for flags in ("--balance", "off"), ("--sync", "conservative"):
             stats = run_with_stats(*CELLS, 200, "--traffic", "band", *flags, lps=2).stats

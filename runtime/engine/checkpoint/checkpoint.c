@@ -105,6 +105,11 @@ enum zw_occasion zw_checkpoint_due(void) {
     return zw_status.now >= zw_checkpoints.next_rehearsal ? ZW_REHEARSAL : ZW_NO_OCCASION;
 }
 
+void zw_checkpoint_await_end(void) {
+    zw_checkpoints.next_save = zw_checkpoints.next_rehearsal = ZW_NEVER;
+    zw_save_requested = false;
+}
+
 void zw_checkpoint_begin_work(zw_time published) {
     zw_work.published = published;
     zw_driver_reprieve(true);

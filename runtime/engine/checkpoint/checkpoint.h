@@ -46,6 +46,9 @@ void zw_checkpoints_close(void);
 /* At LP 0, between batches: what the clock or SIGUSR1 now calls for. */
 enum zw_occasion zw_checkpoint_due(void);
 
+/* Some LP has reached the end, so the save there is the only one left. */
+void zw_checkpoint_await_end(void);
+
 /* Collective. The job has run exactly the events before `time`, and is paused; `published` is what
  * this LP last told the others of its next event. */
 void zw_checkpoint(enum zw_occasion occasion, zw_time time, zw_time published);

@@ -80,11 +80,34 @@ static void copy_up_to(const struct zw_entry_row *mark, const char *path) {
         cannot_write(path);
 }
 
+bool zw_is_same_file(const char *path, const char *other) {
+    struct stat first, second;
+    return path && (strcmp(path, other) == 0 ||
+                    (stat(path, &first) == 0 && stat(other, &second) == 0 &&
+                     first.st_dev == second.st_dev && first.st_ino == second.st_ino));
+}
+
+/* The file's own mark. Or, if the model has as many files as it had, the mark in its place, unless
+ * that is another's. Otherwise NULL. */
+static const struct zw_entry_row *mark_of(size_t index, const zw_rows *marks) {
+    size_t count = zw_files.list.count;
+    for (size_t i = 0; i < marks->count; i++) /* its own place first */
+        if (zw_is_same_file(zw_files.list.at[index].path,
+                            marks->at[(index + i) % marks->count].name))
+            return &marks->at[(index + i) % marks->count];
+    if (marks->count != count)
+        return NULL;
+    for (size_t i = 0; i < count; i++)
+        if (zw_is_same_file(zw_files.list.at[i].path, marks->at[index].name))
+            return NULL;
+    return &marks->at[index];
+}
+
 enum fate { START_ANEW, GO_ON, CUT_BACK, COPY };
 
 static enum fate fate_of(const char *path, const struct zw_entry_row *mark, zw_time time) {
     struct stat status;
-    bool same_path = mark && strcmp(path, mark->name) == 0;
+    bool same_path = mark && zw_is_same_file(path, mark->name);
     bool regular = stat(path, &status) != 0 || S_ISREG(status.st_mode);
     if (same_path && !(regular && mark->file.is_regular))
         return GO_ON;
@@ -108,20 +131,22 @@ void zw_continue_files(const struct zw_manifest *saved) {
     size_t count = zw_files.list.count;
     enum fate *fates = zw_calloc(count, sizeof *fates);
     bool *kept = zw_calloc(count, sizeof *kept);
-    for (size_t i = 0; i < count; i++)
-        if (zw_files.list.at[i].path)
-            fates[i] =
-                fate_of(zw_files.list.at[i].path,
-                        i < saved->files.count ? &saved->files.at[i] : NULL, saved->progress.time);
+    const struct zw_entry_row **marks = zw_calloc(count, sizeof(struct zw_entry_row *));
+    for (size_t i = 0; i < count; i++) {
+        const char *path = zw_files.list.at[i].path;
+        marks[i] = path ? mark_of(i, &saved->files) : NULL;
+        fates[i] = path ? fate_of(path, marks[i], saved->progress.time) : START_ANEW;
+    }
     for (size_t i = 0; i < count; i++) {
         const char *path = zw_files.list.at[i].path;
         if (fates[i] == COPY)
-            copy_up_to(&saved->files.at[i], path);
-        if (fates[i] == CUT_BACK && truncate(path, (off_t)saved->files.at[i].file.size) != 0)
+            copy_up_to(marks[i], path);
+        if (fates[i] == CUT_BACK && truncate(path, (off_t)marks[i]->file.size) != 0)
             cannot_write(path);
         kept[i] = fates[i] != START_ANEW;
     }
     zw_files_start(kept);
+    free(marks);
     free(fates);
     free(kept);
 }

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
@@ -18,11 +19,19 @@ static char *joined(const char *first, const char *second) {
     return both;
 }
 
-/* A symbolic link stays, and the file behind it is replaced. */
+/* A symbolic link stays, and the file behind it is replaced, or made. */
 static void name(struct zw_partial *partial) {
-    partial->target = realpath(zw_checkpoints.path, NULL);
-    if (!partial->target)
-        partial->target = joined(zw_checkpoints.path, "");
+    char link[PATH_MAX];
+    ssize_t size;
+    partial->target = joined(zw_checkpoints.path, "");
+    for (int depth = 0; depth < 40 && (size = readlink(partial->target, link, sizeof link - 1)) > 0;
+         depth++) {
+        char *last = partial->target, *slash = strrchr(last, '/');
+        link[size] = 0;
+        *(slash && *link != '/' ? slash + 1 : last) = 0;
+        partial->target = joined(last, link);
+        free(last);
+    }
     partial->path = joined(partial->target, ".partial");
 }
 
@@ -44,6 +53,10 @@ void zw_partial_create(struct zw_partial *partial, uint64_t id, uint64_t size,
     name(partial);
     if (!*partial->target || (stat(partial->target, &status) == 0 && !S_ISREG(status.st_mode))) {
         zw_note_trouble(trouble, "'%s' is not a regular file", zw_checkpoints.path);
+        return;
+    }
+    if (zw_checkpoints.resume_path && zw_is_same_file(zw_checkpoints.resume_path, partial->path)) {
+        zw_note_trouble(trouble, "a save would write over '%s'; rename it", partial->path);
         return;
     }
     partial->fd = open(partial->path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);

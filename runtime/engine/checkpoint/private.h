@@ -85,6 +85,9 @@ void zw_items_let_go(void);
 
 /* ---- marks.c, at LP 0 ---- */
 
+/* `path` may be NULL. */
+bool zw_is_same_file(const char *path, const char *other);
+
 /* Stores the model's files for good, and lists how far each has got. */
 void zw_mark_files(zw_rows *marks, struct zw_trouble *trouble);
 

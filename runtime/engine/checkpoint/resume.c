@@ -27,7 +27,6 @@ void zw_resume_prepare(void) {
     for (size_t i = 0; i < saved->heaps.count; i++)
         zw_resuming.taken[saved->heaps.at[i].number] = true;
     zw_driver_keep_heaps_apart(zw_resuming.taken);
-    zw_driver_begin_at(saved->progress.time);
     zw_files_expect_resume();
     zw_checkpoints.figures.resumed_at = saved->progress.time;
     zw_checkpoints.figures.earlier_events = saved->progress.events;

@@ -146,6 +146,8 @@ static void make_plan(struct plan *plan, const struct share *share, zw_time at,
         share = add_share(plan, share, plan->offsets[rank], trouble);
     }
     join_steps(plan);
+    if (progress->last_event > at || progress->stop_at < at)
+        zw_note_trouble(trouble, "internal error: the run is not at one time");
 }
 
 static void free_plan(struct plan *plan) {

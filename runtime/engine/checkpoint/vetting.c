@@ -3,7 +3,8 @@
  * Any 8 bytes, aligned or not, that would be an address in one of its mappings are a hit. Data can
  * hit by chance, but then the same field of other entities has many values of that magnitude which
  * miss, since mappings fill little of the address space. A field of pointers has none. So hits are
- * weighed against near misses, for each type, place and offset.
+ * weighed against near misses, for each type, place and offset. Where such a site is not one field,
+ * other fields' misses count too, so it takes far more of them.
  */
 #include <stdlib.h>
 
@@ -11,7 +12,8 @@
 #include "runtime/engine/entity/mappings.h"
 #include "runtime/engine/undo/globals.h"
 
-enum { EXACT_OFFSETS = 256, MISSES_FOR_CHANCE = 64 }; /* later offsets share a site by alignment */
+enum { EXACT_OFFSETS = 256 }; /* later ones share a site by alignment */
+enum { MISSES_IN_A_FIELD = 64, MISSES_AMONG_FIELDS = 4096 }; /* that explain one hit as chance */
 
 struct site {
     uint64_t hits, misses;
@@ -78,7 +80,8 @@ void zw_vet(struct zw_vetting *vetting, zw_id id, enum zw_place place, const voi
 
 static void judge(const struct site *site, enum zw_place place, struct zw_trouble *suspicion) {
     static const char *const places[] = {"its state", "a block", "an event's data"};
-    if (site->hits * MISSES_FOR_CHANCE > site->misses)
+    bool is_field = place == ZW_IN_STATE && site->offset < EXACT_OFFSETS;
+    if (site->hits * (is_field ? MISSES_IN_A_FIELD : MISSES_AMONG_FIELDS) > site->misses)
         zw_note_trouble(
             suspicion,
             "entity %u (%s) seems to point to its process's own memory, at byte %llu of "

@@ -3,13 +3,39 @@
 #include "runtime/engine/checkpoint/checkpoint.h"
 #include "runtime/engine/sync/balance.h"
 
+#define LEAD_TIME (100 * ZW_MILLISECOND)
+
+enum { LEAD_STEPS = 32 };
+
 static uint64_t zw_meetings;
 
+/* The bound's way through one lead. */
+static struct {
+    zw_time from, last;
+    int64_t since;
+    unsigned steps;
+} zw_leg;
+
+/* A save needs a time that no LP has passed. A long lookahead would let a light LP run to the end
+ * at once, so it is held to a lead that takes the slowest a moment, and some steps, to cover. */
+static void widen_lead(void) {
+    zw_leg.steps += zw_status.bound != zw_leg.last;
+    zw_leg.last = zw_status.bound;
+    if (zw_status.bound - zw_leg.from < zw_scheduler.lead)
+        return;
+    if (zw_status.now - zw_leg.since < LEAD_TIME || zw_leg.steps < LEAD_STEPS)
+        zw_scheduler.lead = zw_time_add(zw_scheduler.lead, zw_scheduler.lead);
+    zw_leg.from = zw_status.bound;
+    zw_leg.since = zw_status.now;
+    zw_leg.steps = 0;
+}
+
 static void save_if_due(bool has_ended) {
-    /* The save at the end is near if any LP has got there. */
     int64_t occasion = zw_driver_agree(has_ended             ? INT64_MAX
                                        : zw_status.rank == 0 ? zw_checkpoint_due()
                                                              : ZW_NO_OCCASION);
+    if (occasion == INT64_MAX)
+        zw_checkpoint_await_end();
     if (occasion == INT64_MAX || occasion == ZW_NO_OCCASION)
         return;
     zw_time at = zw_driver_agree(ZW_MAX(zw_earliest_pause(), zw_status.bound));
@@ -45,8 +71,12 @@ static bool is_meeting_due(void) {
 void zw_schedule_with_meetings(void) {
     if (zw_scheduler.balancing)
         zw_balance_start();
+    if (zw_checkpoints.path && zw_status.lps > 1)
+        zw_scheduler.lead = 1;
     bool has_met = false;
     for (zw_exchange();;) {
+        if (zw_scheduler.lead < zw_layout.lookahead)
+            widen_lead();
         bool has_ended = zw_has_arrived();
         /* A turn follows each meeting, so that the run goes on however often they are due. */
         has_met = has_ended || (!has_met && is_meeting_due());

@@ -36,7 +36,7 @@ void zw_run_open(struct zw_run_settings settings) {
     bool optimistic = settings.sync == ZW_OPTIMISTIC;
     zw_scheduler.sync = settings.sync;
     zw_scheduler.solo |= settings.sync == ZW_SEQUENTIAL;
-    zw_scheduler.pause_at = ZW_NEVER;
+    zw_scheduler.pause_at = zw_scheduler.lead = ZW_NEVER;
     zw_scheduler.latest_saved = -1;
     zw_budget_open(zw_status.store, optimistic, zw_memo_relieve);
     zw_pending_open();
@@ -97,13 +97,13 @@ static void run_events(void) {
                         zw_output.held);
     if (zw_scheduler.balancing || zw_checkpoints.path)
         zw_schedule_with_meetings();
-    else
-        zw_schedule();
+    zw_schedule(); /* after the last meeting, only until a stop that came during it is decided */
     zw_output_set_alone(zw_entities.lps == 1, false);
     if (zw_scheduler.sync == ZW_OPTIMISTIC && zw_checkpoints.path)
         zw_roll_back_all(zw_commit_limit()); /* with the anti-messages that the next leaves out */
     if (zw_scheduler.sync == ZW_OPTIMISTIC)
         zw_roll_back_for_good(zw_commit_limit());
+    zw_report_commits();
     if (zw_history.log)
         zw_history_close();
     zw_output_merge_in_rounds(false);

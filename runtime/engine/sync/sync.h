@@ -14,6 +14,7 @@ struct zw_scheduler {
     bool balancing;
     bool solo, cautious;      /* every entity is on LP 0; nothing is speculated */
     zw_time pause_at;         /* nothing from this time on runs, for now; or ZW_NEVER */
+    zw_time lead;             /* the most that the horizon may lie past the bound; or ZW_NEVER */
     zw_time latest_saved;     /* the time of the latest event that has had a step */
     uint64_t saved, absorbed; /* events that have had a step; that came from other LPs */
     bool has_commit_handlers;
@@ -30,7 +31,8 @@ static inline zw_time zw_commit_limit(void) {
 /* Events before this time can never be undone. */
 static inline zw_time zw_horizon(void) {
     bool alone = zw_scheduler.solo && zw_status.rank == 0;
-    return alone ? zw_commit_limit() : ZW_MIN(zw_status.horizon, zw_commit_limit());
+    zw_time horizon = ZW_MIN(zw_status.horizon, zw_time_add(zw_status.bound, zw_scheduler.lead));
+    return alone ? zw_commit_limit() : ZW_MIN(horizon, zw_commit_limit());
 }
 
 /* Every event here that comes before this key has run, and is final. */
@@ -96,6 +98,9 @@ void zw_resume(void);
 /* Collective, once no LP sends any more: takes in all that is in flight, and cancels what can be.
  */
 void zw_drain(void);
+
+/* Between a commit and the next observation, so that no signal ends the run before that commit. */
+void zw_report_commits(void);
 
 /* Before a collective in mid-run, and after it. */
 void zw_meeting_begin(void);

@@ -14,6 +14,8 @@ const char *zw_stop_reason_name(uint32_t reason) {
 
 void zw_outcome_add_up(struct zw_outcome *outcome) {
     struct zw_figures *total = &outcome->total;
+    if (outcome->checkpoints) /* a stop before the first event */
+        outcome->end = ZW_MAX(outcome->end, outcome->checkpoints->resumed_at);
     *total = (struct zw_figures){
         .least_delay = outcome->checkpoints ? outcome->checkpoints->earlier_least_delay : ZW_NEVER};
     for (const struct zw_figures *at = outcome->per_lp; at < outcome->per_lp + outcome->lps; at++) {
