@@ -9,6 +9,7 @@ import subprocess
 import unittest
 from pathlib import Path
 
+import jobs
 from saving import FIXTURES, Case, answer, draw_layout, during, needs_mpi, run_on
 from support import command, program, run, run_with_stats
 
@@ -88,15 +89,34 @@ class Everything(Case):
         self.chain(random.Random(SEED), "--entities", 60, "--large", "70K", hosts=0.7)
 
     def test_a_periodic_save_is_as_good_as_the_last(self):
-        """The disk fills after a few, so that one of those is what is left."""
-        whole = self.uninterrupted("--end", 3000)
-        for operation in 20, 35, 50, 65:
-            run("archive", "--end", 3000, "--log", self.log, "--checkpoint", self.saved, "--sync",
+        """The disk fills after a few. With no lookahead, the large entities have journals."""
+        flags = "--end", 1000, "--lookahead", 0
+        whole = self.uninterrupted(*flags)
+        for operation in 60, 110, 160, 210:
+            run("archive", *flags, "--log", self.log, "--checkpoint", self.saved, "--sync",
                 "optimistic", "--checkpoint-every", "1ns", lps=2, status=1,
                 env={"ARCHIVE_DISK": f"full:{operation}"})
-            done = run_with_stats("archive", "--end", 3000, "--log", self.log, "--resume", self.saved)
-            self.assertLess(done.stats["resumed_ticks"], 3000)
+            done = run_with_stats("archive", *flags, "--log", self.log, "--resume", self.saved)
+            self.assertLess(done.stats["resumed_ticks"], 1000)
             self.assert_ends_as(done, whole)
+
+    @needs_mpi
+    def test_an_item_that_two_hosts_have_had_means_one_thing(self):
+        """Each host edits or frees its own copy, and a slow link has events in flight at the end."""
+        flags = "--entities", 400, "--log", self.log, "--checkpoint", self.saved
+        run("archive", *flags, "--end", 60)
+        run_on((2, "conservative", 1), "archive", *flags, "--end", 66, "--resume", self.saved,
+               env={"ZW_NET_DELAY": "3ms"})
+        self.assert_ends_as(run_with_stats("archive", *flags, "--end", 90, "--resume", self.saved),
+                            self.uninterrupted("--entities", 400, "--end", 90))
+
+    @unittest.skipIf(jobs.SANITIZED, "a sanitizer has memory of its own")
+    def test_blocks_that_are_freed_far_from_home_are_used_again(self):
+        flags = "--large", "50K", "--entities", 100, "--sync", "conservative"
+        run("archive", *flags, "--end", 50, "--checkpoint", self.saved)
+        done = run_with_stats("archive", *flags, "--end", 800, "--resume", self.saved, lps=2,
+                              env={"ZW_SHUFFLE": "1"})
+        self.assertLess(done.stats["peak_bytes"], 14 << 20)
 
     def test_a_load_handler_alone(self):
         flags = "--quirk", "load-only", "--log", self.log
