@@ -37,14 +37,14 @@ def on_lps(suite: Suite, lps: int, folder: Path) -> list[object]:
     suite.target(f"{lps} LP: resuming over twice the copy plus setup",
                  resuming / (2 * copying + setup), at_most=1)
     suite.target(f"{lps} LP: the file over the run's memory", size / memory, at_most=1)
-    return [lps, figure(size / 1e6), figure(memory / 1e6), *map(figure, (copying, saving, resuming,
-                                                                        setup))]
+    return [lps, *map(figure, (size / 1e6, memory / 1e6, copying, saving, resuming, setup))]
 
 
 def run(suite: Suite) -> None:
     with tempfile.TemporaryDirectory(prefix="zerowarp-bench-") as folder:
         rows = [on_lps(suite, lps, Path(folder)) for lps in (1, 2)]
-    suite.text("`million` at 0.5 s, with 16.8 million pending events. The copy is `dd` with a sync at "
-               "its end, as a save has. Files are read from the page cache. Resuming includes setup.")
+    suite.text("`million` at 0.5 s, with 16.8 million pending events. The copy is `dd` with a sync "
+               "at its end, as a save has. Files are read from the page cache. Resuming includes "
+               "setup.")
     suite.table(["LPs", "file, MB", "the run's memory, MB", "copy, s", "save, s", "resume, s",
                  "setup with no checkpoint, s"], rows)

@@ -43,12 +43,12 @@ static void die_if_due(void) {
 }
 
 static const char *path_of(int fd) {
-    static char path[4096];
-    char link[32];
-    snprintf(link, sizeof link, "/proc/self/fd/%d", fd);
-    ssize_t size = readlink(link, path, sizeof path - 1);
-    path[size > 0 ? size : 0] = 0;
-    return path;
+    static char target[4096];
+    char entry[32];
+    snprintf(entry, sizeof entry, "/proc/self/fd/%d", fd);
+    ssize_t size = readlink(entry, target, sizeof target - 1);
+    target[size > 0 ? size : 0] = 0;
+    return target;
 }
 
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): the C library's are reserved.

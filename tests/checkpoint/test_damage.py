@@ -13,7 +13,8 @@ from saving import FIXTURES, Case
 from support import run
 
 XXHASH = ctypes.CDLL("libxxhash.so.0").XXH3_64bits_withSeed
-XXHASH.argtypes, XXHASH.restype = [ctypes.c_char_p, ctypes.c_size_t, ctypes.c_uint64], ctypes.c_uint64
+XXHASH.argtypes = [ctypes.c_char_p, ctypes.c_size_t, ctypes.c_uint64]
+XXHASH.restype = ctypes.c_uint64
 HEADER, CHUNK = 48, 256 << 10
 RUNS = int(os.environ.get("ZW_FUZZ_RUNS", 60 if jobs.SANITIZED else 300))
 EXTREMES = 0, 1, 2**16 - 1, 2**20, 2**31 - 1, 2**31, 2**32 - 1, 2**40, 2**63 - 1, 2**63, 2**64 - 1
@@ -36,7 +37,8 @@ def parts_of(data):
                 at = count() + at + after
     for _ in range(2):
         at = 16 * count() + at
-    return [struct.unpack_from("<QQI", data, at + 32 * i) for i in range(count())] + [(offset, size, None)]
+    parts = [struct.unpack_from("<QQI", data, at + 32 * i) for i in range(count())]
+    return [*parts, (offset, size, None)]
 
 
 def seal(data, parts):
@@ -113,10 +115,10 @@ class Damage(Case):
                 data[at:at + width] = value.to_bytes(8, "little")[:width]
             self.saved.write_bytes(seal(data, self.parts))
             for words in (["zwcheckpoint", self.saved],
-                          ["archive", "--resume", self.saved, "--end", 200, "--accept-changes", "--quiet"]):
+                          ["archive", "--resume", self.saved, "--end", 200, "--accept-changes",
+                           "--quiet"]):
                 done = run(*words, status=None, timeout=60,
-                           env={"ZW_HEAP_LIMIT": "64M",
-                                "LSAN_OPTIONS": "detect_leaks=0"})
+                           env={"ZW_HEAP_LIMIT": "64M", "LSAN_OPTIONS": "detect_leaks=0"})
                 self.assertIn(done.returncode, (0, 1, 2), f"mutation {number}: {done.stderr}")
                 self.assertNotRegex(done.stderr, "Sanitizer|runtime error|internal", number)
                 self.assertTrue(done.stderr or done.returncode == 0)

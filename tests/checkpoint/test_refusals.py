@@ -96,7 +96,8 @@ class Saving(Case):
         """These runs have no end."""
         cases = {variant: rf"entity \d+ \(holder\) seems to point .* at {where}{ADVICE}"
                  for variant, where in REFUSED.items()}
-        cases |= {13: "type 'holder' has ZW_MOVE_NEVER", 16: "handlers write to the global 'visits'"}
+        cases |= {13: "type 'holder' has ZW_MOVE_NEVER",
+                  16: "handlers write to the global 'visits'"}
         for variant, words in cases.items():
             with self.subTest(variant=variant):
                 done = run("scenario", "pointers", "--variant", variant, "--checkpoint", self.saved,
@@ -111,8 +112,8 @@ class Saving(Case):
         done = run(*flags, "--end", 60, "--checkpoint", self.saved, status=1)
         self.assertRegex(done.stderr, r"at byte 104 of its state.*'.*saved.suspect' instead")
         self.assertEqual(self.saved.read_bytes(), good)
-        self.assertEqual(run_with_stats(*flags, "--resume", f"{self.saved}.suspect").stats["digest"],
-                         run_with_stats(*flags).stats["digest"])
+        resumed = run_with_stats(*flags, "--resume", f"{self.saved}.suspect")
+        self.assertEqual(answer(resumed), answer(run_with_stats(*flags)))
 
     def test_data_that_looks_like_an_address_is_no_pointer(self):
         run("archive", "--quirk", "lookalikes", "--entities", 1000, "--end", 5, "--checkpoint",

@@ -32,7 +32,8 @@ class Models(Case):
         first, second = (draw_layout(rng, lookahead, across) for across in hosts)
         with self.subTest(name=name, flags=flags, time=time, first=first, second=second):
             whole = run_with_stats(name, *flags, "--end", f"{end}{unit}")
-            before = run_on(first, name, *flags, "--end", f"{time}{unit}", "--checkpoint", self.saved)
+            before = run_on(first, name, *flags, "--end", f"{time}{unit}", "--checkpoint",
+                            self.saved)
             after = run_on(second, name, *flags, "--end", f"{end}{unit}", "--resume", self.saved)
             self.assertEqual(answer(after), answer(whole))
             self.assertEqual(after.stats["resumed_events"], before.stats["committed_events"])
@@ -56,8 +57,8 @@ class Models(Case):
             with self.subTest(name=name, flags=flags):
                 flags = *flags, "--end", f"{end}{unit}"
                 plain = run_with_stats(name, *flags)
-                done = run_with_stats(name, *flags, "--checkpoint", self.saved, "--checkpoint-every",
-                                      "2ms", lps=2)
+                done = run_with_stats(name, *flags, "--checkpoint", self.saved,
+                                      "--checkpoint-every", "2ms", lps=2)
                 self.assertEqual((done.stdout, answer(done)), (plain.stdout, answer(plain)))
 
 
@@ -70,8 +71,8 @@ class Everything(Case):
             env = {"ZW_CHECKED": rng.choice("01"), "ARCHIVE_DISK": "fast",
                    "ZW_SHUFFLE": rng.choice(["0", str(link + 1)]),
                    "ZW_HEAP": rng.choice(["64:10", "200:3,4K:1"])}
-            done = run_on(layout, "archive", *flags, "--log", self.log, "--end", end, "--checkpoint",
-                          self.saved, *["--resume", self.saved] * (link > 0),
+            done = run_on(layout, "archive", *flags, "--log", self.log, "--end", end,
+                          "--checkpoint", self.saved, *["--resume", self.saved] * (link > 0),
                           *["--checkpoint-every", "1ms"] * rng.randrange(2), env=env)
             self.assertEqual((done.stderr, done.stats["leaked_items"]), ("", 0), layout)
             output += during(done.stdout)
@@ -102,7 +103,7 @@ class Everything(Case):
 
     @needs_mpi
     def test_an_item_that_two_hosts_have_had_means_one_thing(self):
-        """Each host edits or frees its own copy, and a slow link has events in flight at the end."""
+        """Each host edits or frees its own copy. A slow link has events in flight at the end."""
         flags = "--entities", 400, "--log", self.log, "--checkpoint", self.saved
         run("archive", *flags, "--end", 60)
         run_on((2, "conservative", 1), "archive", *flags, "--end", 66, "--resume", self.saved,
@@ -158,7 +159,8 @@ class Everything(Case):
         self.log.unlink()
         done = run("archive", "--log", self.folder / "new", "--resume", self.saved,
                    "--accept-changes")
-        self.assertRegex(done.stderr, r"warning: '.*/new' will lack what the model wrote before 100")
+        self.assertRegex(done.stderr,
+                         r"warning: '.*/new' will lack what the model wrote before 100")
 
     def test_files_are_known_by_name_when_others_come_and_go(self):
         whole, first = self.uninterrupted(), self.folder / "first"
@@ -166,7 +168,8 @@ class Everything(Case):
         for before, after in ({}, with_first), (with_first, {}):
             run("archive", "--log", self.log, "--end", 100, "--checkpoint", self.saved, env=before)
             self.assert_ends_as(
-                run_with_stats("archive", "--log", self.log, "--resume", self.saved, env=after), whole)
+                run_with_stats("archive", "--log", self.log, "--resume", self.saved,
+                               env=after), whole)
             self.assertEqual(first.read_text(), "first\n")
 
     def test_another_build_resumes(self):
@@ -189,8 +192,8 @@ class Everything(Case):
                 self.assertTrue(whole.stdout.endswith(done.stdout))
 
     def test_the_command_says_what_one_holds(self):
-        done = run_with_stats("archive", "--end", 200, "--log", self.folder / "a\nb", "--checkpoint",
-                              self.saved, lps=2)
+        done = run_with_stats("archive", "--end", 200, "--log", self.folder / "a\nb",
+                              "--checkpoint", self.saved, lps=2)
         text = run("zwcheckpoint", self.saved).stdout
         for line in (r"format +1, ", r"saved +.* by 2 LPs on 1 host", r"time +200 ", r"seed +1",
                      rf"events run +{done.stats['committed_events']}", r"option +quirk: none",
@@ -203,7 +206,8 @@ class Everything(Case):
 
     def test_the_batch_script_resubmits_itself(self):
         """Its sbatch only queues the script, and the loop here runs what is queued."""
-        script = shutil.copy(Path(__file__).resolve().parents[2] / "examples/resubmit.sh", self.folder)
+        script = shutil.copy(Path(__file__).resolve().parents[2] / "examples/resubmit.sh",
+                             self.folder)
         (self.folder / "sbatch").write_text('#!/bin/sh\nprintf "%s\\n" "$@" >queued\n')
         (self.folder / "sbatch").chmod(0o755)
         (self.folder / "zwrun").symlink_to(program("zwrun"))

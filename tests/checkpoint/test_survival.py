@@ -78,7 +78,8 @@ class Survival(Case, jobs.JobTest):
         """Both zwrun's, after a signal, and the LP's own, after the wall limit."""
         slow = {"zwrun": ["--grace", "2s"], "env": {"ARCHIVE_DISK": "slow:900"}}
         signalled = self.endless(**slow)
-        limited = self.endless("--wall-limit", "10ms", "--checkpoint", "other", "--log", "log", **slow)
+        limited = self.endless("--wall-limit", "10ms", "--checkpoint", "other", "--log", "log",
+                               **slow)
         self.await_events(signalled)
         signalled.process.terminate()
         for job, status in (signalled, 128 + signal.SIGTERM), (limited, 0):
@@ -89,7 +90,8 @@ class Survival(Case, jobs.JobTest):
         done = run("archive", "--log", self.log, "--checkpoint", self.saved, "--quiet", lps=2,
                    env={"ARCHIVE_DISK": "tell:0"})
         steps = done.stderr.splitlines()
-        self.assertEqual(steps[-3:], ["sync saved.partial", "rename saved", f"sync {self.folder.name}"])
+        self.assertEqual(steps[-3:],
+                         ["sync saved.partial", "rename saved", f"sync {self.folder.name}"])
         self.assertEqual(steps.count("sync saved.partial"), 3)
         self.assertIn("sync log", steps)
 
@@ -97,8 +99,9 @@ class Survival(Case, jobs.JobTest):
         run("archive", "--end", 10, "--log", self.log, "--checkpoint", self.saved)
         good, whole = self.saved.read_bytes(), self.uninterrupted()
         for operation in range(2, 9):
-            done = run_with_stats("archive", "--log", self.log, "--resume", self.saved, "--checkpoint",
-                                  self.saved, lps=2, env={"ARCHIVE_DISK": f"full:{operation}"},
+            done = run_with_stats("archive", "--log", self.log, "--resume", self.saved,
+                                  "--checkpoint", self.saved,
+                                  lps=2, env={"ARCHIVE_DISK": f"full:{operation}"},
                                   status=1)
             self.assertRegex(done.stderr, "no checkpoint was saved at 400: .*No space left")
             self.assert_ends_as(done, whole)

@@ -13,14 +13,12 @@
 struct zw_manifest zw_identity;
 
 /* The shortest that reads back as the same number. */
-static struct zw_text real_text(double real) {
-    struct zw_text out;
+static void print_real(struct zw_text *out, double real) {
     for (int digits = 15; digits <= 17; digits++) {
-        snprintf(out.text, sizeof out.text, "%.*g", digits, real);
-        if (strtod(out.text, NULL) == real)
-            break;
+        snprintf(out->text, sizeof out->text, "%.*g", digits, real);
+        if (strtod(out->text, NULL) == real)
+            return;
     }
-    return out;
 }
 
 static void add_choice(const zw_option *option) {
@@ -43,7 +41,7 @@ static void add_option(const zw_option *option) {
     else if (option->kind == ZW_OPTION_TEXT)
         text = *(const char *const *)option->value;
     else if (option->kind == ZW_OPTION_REAL)
-        number = real_text(*(const double *)option->value);
+        print_real(&number, *(const double *)option->value);
     else if (option->kind == ZW_OPTION_COUNT || option->kind == ZW_OPTION_BYTES)
         snprintf(number.text, sizeof number.text, "%" PRIu64, *(const uint64_t *)option->value);
     else
