@@ -11,12 +11,14 @@
 
 /* Small blocks are kept for reuse: a few by each entity that has many, and a few of each size. A
  * sanitizer must see each one freed. */
+enum { SMALL = 256, MANY_BYTES = 2048, RUN = 16, MOST_KEPT = 256 };
+
+static bool may_be_kept(size_t size) {
 #ifdef __SANITIZE_ADDRESS__
-enum { SMALL = 0 };
-#else
-enum { SMALL = 256 };
+    size = SMALL;
 #endif
-enum { MANY_BYTES = 2048, RUN = 16, MOST_KEPT = 256 };
+    return size < SMALL;
+}
 
 static struct zw_block *zw_kept_blocks[SMALL / 8 + 1];
 
@@ -83,11 +85,11 @@ static void free_list(struct zw_block **list) {
 }
 
 static struct zw_block *obtain(struct zw_extras *extras, size_t size) {
-    if (size < SMALL && !extras->spares && extras->block_bytes > MANY_BYTES)
+    if (may_be_kept(size) && !extras->spares && extras->block_bytes > MANY_BYTES)
         for (int i = 0; i < RUN; i++)
             keep(&extras->spares, allocate(size));
     struct zw_block *block = extras->spares && extras->spares->size == size ? take(&extras->spares)
-                             : size < SMALL && zw_kept_blocks[size / 8]
+                             : may_be_kept(size) && zw_kept_blocks[size / 8]
                                  ? take(&zw_kept_blocks[size / 8])
                                  : NULL;
     if (!block)
@@ -135,7 +137,7 @@ void zw_block_destroy(struct zw_block *block) {
     zw_budget_give(ZW_FOR_BLOCKS, sizeof *block + block->size);
     *(volatile uint16_t *)&block->magic = 0;
     struct zw_extras *extras = &zw_all_extras[block->owner];
-    struct zw_block **kept = block->size < SMALL && block->home == zw_holder->pool.owner
+    struct zw_block **kept = may_be_kept(block->size) && block->home == zw_holder->pool.owner
                                  ? &zw_kept_blocks[block->size / 8]
                                  : NULL;
     if (extras->spares && extras->block_bytes < MANY_BYTES / 2)
