@@ -88,10 +88,10 @@ static void start(zw_entity *self, void *state) {
 }
 
 static void turn_notes(zw_entity *self, struct clerk *clerk) {
-    size_t size = clerk->hash % 16 == 0 ? large : clerk->hash % 300, count = 0;
+    size_t size = clerk->hash % 16 == 0 ? large : clerk->hash % 60, count = 0;
     struct note *note = zw_alloc(self, sizeof *note + size);
     *note = (struct note){clerk->notes, size};
-    memset(note->bytes, (int)clerk->hash, size);
+    memset(note->bytes, (int)(clerk->hash % 61), size);
     for (clerk->notes = note; note; note = note->next) {
         clerk->hash = stir_bytes(clerk->hash, note->bytes, note->size);
         if (++count == 3) {

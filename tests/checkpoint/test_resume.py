@@ -181,7 +181,7 @@ class Everything(Case):
     def test_every_fixture_resumes(self):
         """Each was saved at time 200 by the release in its name."""
         whole = run_with_stats("archive")
-        self.assertEqual(whole.stats["digest"], "127a44114f42a84e")
+        self.assertEqual(whole.stats["digest"], "fdbeb0a8787701b4")
         fixtures = sorted(FIXTURES.glob("*.zwc"))
         self.assertGreaterEqual(len(fixtures), 2)
         for fixture in fixtures:

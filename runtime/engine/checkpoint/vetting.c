@@ -7,6 +7,10 @@
  * other fields' misses count too, so it takes far more of them.
  */
 #include <stdlib.h>
+#include <sys/mman.h>
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
 
 #include "runtime/engine/checkpoint/private.h"
 #include "runtime/engine/entity/mappings.h"
@@ -47,6 +51,24 @@ struct zw_vetting *zw_vetting_open(void) {
     return vetting;
 }
 
+/* Whether a word that lies in a mapping is like a pointer to something there. Small integers side
+ * by side give runs of zero bits, which a randomised address lacks. A pointer is seldom unaligned,
+ * so one that is must lead to memory in use. */
+static bool is_plausible(uint64_t word, size_t offset) {
+    void *target = (void *)(uintptr_t)word; /* NOLINT(performance-no-int-to-ptr): only looked up */
+#ifdef __SANITIZE_ADDRESS__
+    if (__asan_address_is_poisoned(target) || (uint32_t)word == 0)
+        return false;
+#else
+    if ((uint32_t)word >> 16 == 0)
+        return false;
+#endif
+    unsigned char resident = 1;
+    if (offset % sizeof word)
+        mincore((char *)target - word % zw_page_size(), 1, &resident);
+    return resident & 1;
+}
+
 static void weigh(struct zw_vetting *vetting, zw_id id, enum zw_place place, size_t offset,
                   uint64_t word) {
     const struct zw_mapping *mapping = zw_mappings_find(&vetting->mappings, word);
@@ -59,7 +81,7 @@ static void weigh(struct zw_vetting *vetting, zw_id id, enum zw_place place, siz
         *all = zw_calloc(1, sizeof **all);
     struct site *site =
         &(**all)[place][offset < EXACT_OFFSETS ? offset : EXACT_OFFSETS + offset % 8];
-    if (!mapping)
+    if (!mapping || !is_plausible(word, offset))
         site->misses++;
     else if (!site->hits++)
         *site = (struct site){1, site->misses, offset, id};
