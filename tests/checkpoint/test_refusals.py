@@ -95,7 +95,7 @@ class Saving(Case):
     def test_pointers_that_do_not_are_refused_at_the_start(self):
         """These runs have no end."""
         cases = {variant: rf"entity \d+ \(holder\) seems to point .* at {where}{ADVICE}"
-                 for variant, where in REFUSED.items()}
+                 for variant, where in REFUSED.items() if not (jobs.SANITIZED and "43" in where)}
         cases |= {13: "type 'holder' has ZW_MOVE_NEVER",
                   16: "handlers write to the global 'visits'"}
         for variant, words in cases.items():

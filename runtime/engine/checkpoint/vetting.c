@@ -57,7 +57,8 @@ struct zw_vetting *zw_vetting_open(void) {
 static bool is_plausible(uint64_t word, size_t offset) {
     void *target = (void *)(uintptr_t)word; /* NOLINT(performance-no-int-to-ptr): only looked up */
 #ifdef __SANITIZE_ADDRESS__
-    if (__asan_address_is_poisoned(target) || (uint32_t)word == 0)
+    /* Its own addresses are round numbers, which bytes in a pattern often make. */
+    if (offset % sizeof word || __asan_address_is_poisoned(target))
         return false;
 #else
     if ((uint32_t)word >> 16 == 0)
