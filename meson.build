@@ -84,6 +84,7 @@ import('pkgconfig').generate(zerowarp_shared, name: 'zerowarp', libraries: ['-lm
   libraries_private: library_deps,
   description: 'Zero-copy runtime for parallel discrete event simulation')
 
+subdir('runtime/adapters/ns3')
 subdir('runtime/launcher')
 
 if not meson.is_subproject()

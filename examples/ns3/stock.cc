@@ -1,5 +1,5 @@
 /* Link this in place of the adapter, and the same script runs on ns-3's own simulator. */
-#include "zerowarp-ns3.h"
+#include <zerowarp-ns3.h>
 
 namespace zerowarp {
 

@@ -9,7 +9,8 @@ ENGINE, LP = "runtime/engine", "runtime/lp"
 FOLDERS = ["base", "heap", "bptr", "gsu", "cache", "runtime/net",
            *(f"{LP}/{name}" for name in ("job", "report", "mail", "time")), LP,
            *(f"{ENGINE}/{name}" for name in ("queue", "entity", "output", "memo", "undo", "calls",
-                                             "move", "sync")), ENGINE, "runtime/launcher"]
+                                             "move", "checkpoint", "sync")),
+           ENGINE, "runtime/launcher"]
 APART = [("gsu", "heap"), ("gsu", "bptr"), ("cache", "heap"), ("cache", "bptr"), ("cache", "gsu"),
          ("runtime/net", "cache"), (LP, "cache"), ("runtime/launcher", ENGINE), (ENGINE, "gsu"),
          (ENGINE, "runtime/net")]
@@ -23,7 +24,7 @@ def code_of(path):
 SOURCES = {path: str(path.parent.relative_to(ROOT))
            for top in ("base", "heap", "bptr", "gsu", "cache", "runtime")
            for path in ROOT.glob(top + "/**/*.[ch]")
-           if "include" not in path.relative_to(ROOT).parts}
+           if not {"include", "adapters"} & set(path.relative_to(ROOT).parts)}
 
 
 def may_use(user, used):
@@ -68,6 +69,14 @@ class Layout(unittest.TestCase):
             for name in re.findall(rf"(?<!struct )\b(zw_\w+){ASSIGNED}", code_of(path)):
                 with self.subTest(path=path, name=name):
                     self.assertEqual(declared.get(name, folder), folder)
+
+    def test_an_adapter_uses_only_the_public_headers(self):
+        folders = list(ROOT.glob("runtime/adapters/*/"))
+        self.assertTrue(folders)
+        for folder in folders:
+            for path in (*folder.glob("*.[ch]"), *folder.glob("*.cc")):
+                for header in re.findall(r'#include "(.*)"', code_of(path)):
+                    self.assertEqual((ROOT / header).parent, folder, path)
 
     def test_the_handle_api_does_not_know_of_the_engine(self):
         for path, folder in SOURCES.items():

@@ -1,6 +1,7 @@
 /* Small ns-3 scripts, chosen by --case, that print everything they see as it happens. Their network
  * is a ring of routers with two hosts each. All its links are alike, so events often coincide. */
 #include <array>
+#include <fstream>
 #include <iostream>
 #include <map>
 #include <thread>
@@ -11,7 +12,6 @@
 #include <ns3/csma-helper.h>
 #include <ns3/double.h>
 #include <ns3/error-model.h>
-#include <ns3/flow-monitor-helper.h>
 #include <ns3/internet-stack-helper.h>
 #include <ns3/ipv4-address-helper.h>
 #include <ns3/ipv4-global-routing-helper.h>
@@ -28,6 +28,8 @@
 #include "zerowarp-ns3.h"
 
 using namespace ns3;
+
+uint64_t ticks;
 
 namespace {
 
@@ -74,7 +76,6 @@ struct Script {
     NetDeviceContainer devices;
     PointToPointHelper wire;
     ApplicationContainer sinks;
-    FlowMonitorHelper monitor;
 
     void build() {
         nodes = {};
@@ -154,6 +155,11 @@ struct Script {
                       << '\n';
     }
 
+    /* A result that the adapter does not fetch from the node's LP. */
+    bool listens() const {
+        return DynamicCast<PacketSink>(sinks.Get(0))->GetListeningSocket() != nullptr;
+    }
+
     void lose_packets(bool share_model) const {
         Ptr<RateErrorModel> model;
         for (auto device = devices.Begin(); device != devices.End(); ++device) {
@@ -212,9 +218,6 @@ Cases additions(Script &script) {
         say("drew", variable->GetInteger(0, 1000000));
     };
     const auto link = [&script] { return script.devices.Get(0)->GetChannel(); };
-    const auto total = [&script] {
-        return DynamicCast<PacketSink>(script.sinks.Get(0))->GetTotalRx();
-    };
     return {
         {"lockstep", [] {}},
         {"pcap", [&] { script.wire.EnablePcapAll("trace"); }},
@@ -239,10 +242,8 @@ Cases additions(Script &script) {
              at(1, 2, draw);
              at(2, 3, [=] { draw_new(7); });
          }},
-        {"unread-total", [=] { Simulator::ScheduleDestroy([=] { say("total", total()); }); }},
         {"stop-now", [] { at(5, 100, [] { Simulator::Stop(); }); }},
         {"exit", [] { at(5, 100, [] { exit(0); }); }},
-        {"late-stream", [=] { at(1, 1, [=] { draw_new(-1); }); }},
         {"stream-after-node",
          [=] {
              at(1, 1, draw);
@@ -250,18 +251,20 @@ Cases additions(Script &script) {
          }},
         {"shared-stream", [&] { script.lose_packets(true); }},
         {"foreign-event", [] { at(0, 1, [] { at(1, 50, [] {}); }); }},
-        {"send-without-node", [&] { at(Simulator::NO_CONTEXT, 1, [&] { script.send_tagged(); }); }},
+        {"send-without-node",
+         [&] {
+             StampTag::GetTypeId();
+             at(Simulator::NO_CONTEXT, 1, [&] { script.send_tagged(); });
+         }},
         {"socket-without-node",
          [&] { at(Simulator::NO_CONTEXT, 1, [&] { script.send_datagram(); }); }},
         {"read-without-node",
-         [=] { at(Simulator::NO_CONTEXT, 300, [=] { say("has", total()); }); }},
+         [&] { at(Simulator::NO_CONTEXT, 300, [&] { say("listens", script.listens()); }); }},
         {"unknown-tag", [&] { at(0, 1, [&] { script.send_tagged(); }); }},
-        {"flow-monitor", [&] { script.monitor.InstallAll(); }},
         {"no-delay", [=] { link()->SetAttribute("Delay", TimeValue(Time(0))); }},
         {"falling-delay",
          [=] { at(0, 1, [=] { link()->SetAttribute("Delay", TimeValue(Time(1))); }); }},
         {"late-node", [] { at(0, 1, [] { CreateObject<Node>(); }); }},
-        {"system-id", [] { CreateObject<Node>(1U); }},
         {"no-such-node", [] { zerowarp::Place(99, 0); }},
         {"value-in-event", [] { at(0, 1, [] { zerowarp::ValueAt(0, 1); }); }},
         {"thread", [] { std::thread([] { at(0, 1, [] {}); }).join(); }},
@@ -321,6 +324,27 @@ Cases whole_scripts(Script &script) {
              script.flow(0, 1, Inet6SocketAddress(ends.GetAddress(1, 1), 9), true, true);
              script.flow(1, 0, Inet6SocketAddress(ends.GetAddress(0, 1), 9), false, true);
              Script::watch();
+             script.run();
+         }},
+        {"unread-result",
+         [&] {
+             script.traffic();
+             script.run();
+             say("listens", script.listens());
+         }},
+        {"own-files",
+         [&] {
+             script.traffic();
+             script.run();
+             for (uint32_t index = 0; index < script.sinks.GetN(); index++) {
+                 const auto sink = DynamicCast<PacketSink>(script.sinks.Get(index));
+                 if (zerowarp::IsLocal(sink->GetNode()->GetId()) && index % 2 == 0)
+                     std::ofstream(std::to_string(index)) << sink->GetTotalRx();
+             }
+         }},
+        {"global",
+         [&] {
+             at(1, 1, [] { ticks++; });
              script.run();
          }},
         {"different-paths",

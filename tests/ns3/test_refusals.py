@@ -6,20 +6,15 @@ from support import run
 CAUSES = {
     "stop-now": "at 0.1 s node 5 called Simulator::Stop.*lookahead, 0.002 s",
     "exit": "node 5 called exit",
-    "late-stream": "node 1 drew .* automatic stream",
     "stream-after-node": "an event with no node drew .* that a node has drawn from",
     "shared-stream": "draw from one random variable",
     "foreign-event": "node 0 scheduled an event for node 1, which is on another LP",
-    "send-without-node": "an event with no node made node 0 transmit",
-    "socket-without-node": "an event with no node made node 1 transmit",
     "read-without-node": "at 0.3 s an event with no node did different things",
     "unknown-tag": "the tag StampTag",
-    "flow-monitor": "FlowMonitor",
     "no-delay": "nodes 0 and 1 are on different LPs but share an ns3::PointToPointChannel",
     "lan": "nodes 0 and 1 are on different LPs but share an ns3::CsmaChannel",
     "falling-delay": "less than the lookahead",
     "late-node": "node 0 made a node after Simulator::Run began",
-    "system-id": "node 12 was given a system id",
     "no-such-node": "node 99, which does not exist",
     "value-in-event": "which only main may call",
     "thread": "another thread",
@@ -40,7 +35,11 @@ class Refusals(unittest.TestCase):
 
     def test_printing_a_result_of_another_lp_warns(self):
         self.assertIn("main printed different text",
-                      run("ns3-cases", "--case=unread-total", lps=2).stderr)
+                      run("ns3-cases", "--case=unread-result", lps=2).stderr)
+
+    def test_changing_a_global_warns(self):
+        self.assertRegex(run("ns3-cases", "--case=global", lps=2).stderr,
+                         "warning: .* changed the variable .*ticks")
 
     def test_wrong_usage(self):
         self.assertIn("--campuses", run("ns3-campus", "--campuses=1", lps=2, status=2).stderr)

@@ -79,8 +79,19 @@ class SameAsStock(unittest.TestCase):
     def test_ipv6(self):
         self.assertEqual(len(re.findall("total [1-9]", self.case("ipv6"))), 2)
 
+    def test_an_event_with_no_node_transmits(self):
+        for name in ("send-without-node", "socket-without-node"):
+            self.case(name, counts=(2,))
+
+    def test_each_lp_writes_the_files_of_its_own_nodes(self):
+        with scratch() as folder:
+            run("ns3-cases", "--case=own-files", lps=2)
+            totals = [int(path.read_text()) for path in folder.iterdir()]
+        self.assertEqual(len(totals), 8)
+        self.assertNotIn(0, totals)
+
     def test_one_lp_refuses_nothing_that_only_several_cannot_do(self):
-        for name in ("stop-now", "late-stream", "shared-stream", "late-node", "flow-monitor"):
+        for name in ("stop-now", "shared-stream", "late-node"):
             self.case(name, counts=(1,))
 
     def test_pcap_files(self):

@@ -10,9 +10,10 @@
 #include <string>
 #include <type_traits>
 
+#pragma GCC visibility push(default)
 namespace zerowarp {
 
-/* Call it first in main. */
+/* Call it first in main. A script that runs under zwrun --ns3 needs nothing of this header. */
 void Enable();
 
 /* Puts a node on LP `group` modulo the number of LPs. If a script places no node the adapter places
@@ -36,5 +37,6 @@ template <typename Value> Value ValueAt(uint32_t node, Value value) {
 }
 
 } // namespace zerowarp
+#pragma GCC visibility pop
 
 #endif

@@ -16,8 +16,13 @@ struct Link {
     std::string kind; /* for messages */
 };
 
+/* What is known of a node's share of the work. */
+struct Equipment {
+    uint64_t devices, applications;
+};
+
 struct Network {
-    std::vector<uint64_t> weights; /* a guess at each node's share of the work */
+    std::vector<Equipment> nodes;
     std::vector<Link> links;
 };
 
