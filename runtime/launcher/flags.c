@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/units.h"
+#include "runtime/launcher/ns3.h"
 #include "runtime/launcher/plan.h"
 #include "runtime/lp/job/job.h"
 #include "runtime/lp/report/result_file.h"
@@ -23,6 +24,8 @@ enum key {
     WRAP,
     GDB,
     VALGRIND,
+    NS3,
+    COMPARE,
     VERSION
 };
 
@@ -36,13 +39,15 @@ static const struct argp_option options[] = {
     {"mailbox", MAILBOX, "BYTES", 0, "size of each LP's mailbox, 8K to 1G", 2},
     {"hosts", HOSTS, "A[:LPS],...", 0, "run across these hosts, through mpiexec", 3},
     {"gvt", GVT, "clock|blocking", 0, "how hosts agree on GVT (clock)", 3},
-    {"checked", CHECKED, NULL, 0, "catch misused handles and list leaks", 4},
-    {"wrap", WRAP, "LP=COMMAND", 0, "run one LP, or 'all', under a shell command", 4},
-    {"gdb", GDB, "LP", 0, "run one LP under gdb", 4},
-    {"valgrind", VALGRIND, "LP", 0, "run one LP, or 'all', under valgrind", 4},
-    {"help", HELP, NULL, 0, "show this list", 5},
-    {"usage", HELP, NULL, OPTION_ALIAS, NULL, 5},
-    {"version", VERSION, NULL, 0, "show Zerowarp's release", 5},
+    {"ns3", NS3, NULL, 0, "PROGRAM is a stock ns-3 script; divide its nodes among the LPs", 4},
+    {"compare", COMPARE, NULL, 0, "with --ns3: run on 1 LP too, and compare all output", 4},
+    {"checked", CHECKED, NULL, 0, "catch misused handles and list leaks", 5},
+    {"wrap", WRAP, "LP=COMMAND", 0, "run one LP, or 'all', under a shell command", 5},
+    {"gdb", GDB, "LP", 0, "run one LP under gdb", 5},
+    {"valgrind", VALGRIND, "LP", 0, "run one LP, or 'all', under valgrind", 5},
+    {"help", HELP, NULL, 0, "show this list", 6},
+    {"usage", HELP, NULL, OPTION_ALIAS, NULL, 6},
+    {"version", VERSION, NULL, 0, "show Zerowarp's release", 6},
     {0}};
 
 /* A function that takes a flag's value returns NULL, or says what is wrong with it. */
@@ -146,6 +151,12 @@ static const char *take(struct zw_plan *plan, enum key key, const char *text) {
         return take_wrapper(plan, text, "gdb -quiet --args");
     case VALGRIND:
         return take_wrapper(plan, text, "valgrind --quiet --error-exitcode=1");
+    case NS3:
+        zw_ns3_request()->wanted = true;
+        return NULL;
+    case COMPARE:
+        zw_ns3_request()->compare = true;
+        return NULL;
     default:
         return take_setting("ZW_CHECKED", "1", NULL);
     }
@@ -206,5 +217,7 @@ void zw_plan_read(struct zw_plan *plan, int argc, char **argv) {
         argv[start] = start ? NULL : argv[0]; /* where the program before ends */
         start = end;
     }
+    if (zw_ns3_request()->compare && !zw_ns3_request()->wanted)
+        zw_exit(ZW_EXIT_USAGE, "--compare needs --ns3");
     zw_plan_complete(plan);
 }
