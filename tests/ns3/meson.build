@@ -15,6 +15,7 @@ foreach program : ns3_cases_programs
   ns3_env.set('ZW_TEST_' + program.name().underscorify().to_upper(), program.full_path())
 endforeach
 ns3_env.set('ZW_TEST_BUILD', meson.project_build_root())
+ns3_env.set('ZW_TEST_MPI_NAMES', ' '.join(mpi_deps.keys()))
 foreach name : ['same_as_stock', 'refusals', 'preload']
   test('ns3-' + name, python, args: files('test_' + name + '.py'), env: ns3_env,
     depends: [test_depends, ns3_cases_programs, zerowarp_static, mpi_plugins, zwcheckpoint], suite: 'ns3', timeout: 300)

@@ -140,9 +140,19 @@ class SameAsStock(unittest.TestCase):
     def test_every_lp_reads_one_clock(self):
         self.assertRegex(run("ns3-plain", "--case=clock", lps=2, zwrun=NS3).stdout, r"^\d+ \d+\n$")
 
-    def test_a_wrapper_is_left_alone(self):
-        done = run("ns3-plain", "--case=arrivals", lps=2, zwrun=(*NS3, "--wrap", "all=env A=b"))
-        self.assertEqual(done.stdout, run("ns3-plain", "--case=arrivals").stdout)
+    @unittest.skipUnless(shutil.which("valgrind"), "needs valgrind")
+    def test_under_a_wrapper_that_checks_memory(self):
+        script = "ns3-fat-tree", "--ports=2", "--flows=2", "--end=1ms"
+        self.assertEqual(run(*script, lps=2, zwrun=(*NS3, "--valgrind", 1)).stdout,
+                         run(*script).stdout)
+
+    @unittest.skipUnless(shutil.which("mpiexec.mpich"), "needs MPICH")
+    def test_through_mpiexec(self):
+        if "mpich" not in os.environ["ZW_TEST_MPI_NAMES"]:
+            self.skipTest("this build has no plug-in for MPICH")
+        done = run("ns3-plain", "--case=getters", lps=2, zwrun=(*NS3, "--hosts", "localhost"),
+                   env={"ZW_MPIEXEC": "mpiexec.mpich"})
+        self.assertEqual(done.stdout, run("ns3-plain", "--case=getters").stdout)
 
 
 class Refusals(unittest.TestCase):

@@ -5,6 +5,7 @@
 
 #include "runtime/adapters/ns3/modules.h"
 #include "runtime/adapters/ns3/output.h"
+#include "runtime/adapters/ns3/peeking.h"
 #include "runtime/adapters/ns3/process.h"
 
 #define FILEBUF "_ZNSt13basic_filebufIcSt11char_traitsIcEE"
@@ -48,6 +49,7 @@ Channel *channel_of(std::filebuf *buffer) {
         captured->last_buffers.erase(channel->buffer);
         captured->last_buffers[buffer] = channel;
         channel->buffer = buffer;
+        const Peeking peeking;
         channel->stream = stream_around<std::ofstream>(buffer);
         if (!channel->stream)
             channel->stream = stream_around<std::fstream>(buffer);

@@ -4,6 +4,7 @@
 
 #include "runtime/adapters/ns3/modules.h"
 #include "runtime/adapters/ns3/output.h"
+#include "runtime/adapters/ns3/peeking.h"
 #include "runtime/adapters/ns3/process.h"
 #include "runtime/adapters/ns3/session.h"
 
@@ -69,6 +70,7 @@ void Variables::survey(const void *bottom) {
     static const std::string &of_main = *new std::string("a local variable of main");
     static const std::string &of_callback = *new std::string("an argument bound to a callback");
     const Override own_work(watching, false);
+    const Peeking peeking;
     if (surveys++ == 0)
         globals = list_globals();
     regions.clear();
@@ -122,6 +124,7 @@ bool Variables::has_changed(const Region &region) const {
 
 void Variables::check() {
     const Override own_work(watching, false);
+    const Peeking peeking;
     for (const Region &region : regions)
         if (process().warning.empty() && has_changed(region))
             object_to("by " + show_time(process().now) + " a node's event had changed " +
