@@ -135,9 +135,9 @@ class Prefix(Workshop):
         page = self.call("sh", "-c", 'groff -man -ww -Tascii -P-cbou -rHY=0 "$0" 2>&1',
                          self.prefix / "share/man/man1/zwrun.1")
         self.assertNotIn("warning", page)
-        options = set(re.findall(r"--[a-z-]+", self.call(self.prefix / "bin/zwrun", "--help")))
+        options = set(re.findall(r"--[a-z0-9-]+", self.call(self.prefix / "bin/zwrun", "--help")))
         self.assertIn("--hosts", options)
-        self.assertLessEqual(options, set(re.findall(r"--[a-z-]+", page)))
+        self.assertLessEqual(options, set(re.findall(r"--[a-z0-9-]+", page)))
 
 
 if __name__ == "__main__":
