@@ -74,7 +74,8 @@ class Prefix(Workshop):
         self.assertCountEqual(
             [str(path.relative_to(self.prefix)) for path in self.prefix.rglob("*")
              if not path.is_dir()],
-            ["bin/zwrun", "share/man/man1/zwrun.1", "lib/pkgconfig/zerowarp.pc",
+            ["bin/zwrun", "bin/zwcheckpoint", "share/man/man1/zwrun.1",
+             "lib/pkgconfig/zerowarp.pc",
              "lib/libzerowarp.a", "lib/libzerowarp.so", "lib/libzerowarp.so.0",
              f"lib/libzerowarp.so.{self.version}", "include/zerowarp/allocator.hpp",
              *(f"include/zerowarp/{name}.h" for name in headers)])
