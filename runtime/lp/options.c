@@ -144,9 +144,9 @@ static bool is_option(const struct parser *parser, const char *word) {
 }
 
 static bool belongs_to_zwrun(const char *word) {
-    static const char *const options[] = {"lps",        "np",      "bind",    "grace", "heap",
-                                          "heap-limit", "mailbox", "hosts",   "gvt",   "checked",
-                                          "wrap",       "gdb",     "valgrind"};
+    static const char *const options[] = {"lps",        "np",      "bind",     "grace", "heap",
+                                          "heap-limit", "mailbox", "hosts",    "gvt",   "checked",
+                                          "wrap",       "gdb",     "valgrind", "ns3",   "compare"};
     for (size_t i = 0; i < sizeof options / sizeof *options; i++)
         if (names(word, options[i]))
             return true;

@@ -94,7 +94,7 @@ class Reference(unittest.TestCase):
                                 for name in re.findall(r'"(ZW_[A-Z_]+)"', path.read_text())})
 
     def test_every_option_of_zwrun(self):
-        options = set(re.findall(r"--[a-z-]+", support.run("zwrun", "--help").stdout))
+        options = set(re.findall(r"--[a-z0-9-]+", support.run("zwrun", "--help").stdout))
         self.assert_documented(options - {"--usage"})
 
 

@@ -47,7 +47,7 @@ class Options(unittest.TestCase):
     def test_options_of_zwrun_point_to_it(self):
         listing = support.run("zwrun", "--help").stdout
         shared = {"--help", "--usage", "--version"}
-        for option in {"-n", "-np", *re.findall(r"--[a-z-]+", listing)} - shared:
+        for option in {"-n", "-np", *re.findall(r"--[a-z0-9-]+", listing)} - shared:
             done = support.run("show-options", option, 2, status=2)
             self.assertIn(f"{option} is an option of zwrun", done.stderr)
 

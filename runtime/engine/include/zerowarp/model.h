@@ -67,9 +67,9 @@ typedef struct zw_type {
     void (*commit)(zw_entity *self, const zw_event *event);
 
     bool memoize; /* with --cache, a repeated (state, event) skips the handler */
-    union {
+    __extension__ union {
         uint64_t reserved[8];
-        __extension__ struct {
+        struct {
             uint64_t mobility; /* one of the three above */
 
             /* For checkpoints, if the entity points to memory that is private to its process. Its
