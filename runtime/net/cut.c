@@ -125,7 +125,7 @@ int64_t zw_cut_count_wait(const struct zw_cut *cut, int64_t waited, int64_t step
     return waited;
 }
 
-void zw_cut_read(struct zw_cut *cut, int64_t clock, bool urgent) {
+void zw_cut_read(struct zw_cut *cut, int64_t clock, bool urgent, bool busy) {
     struct zw_gsu *gsu = cut->gsu;
     int64_t step = clock + cut->offset - cut->now;
     cut->now += step;
@@ -134,6 +134,9 @@ void zw_cut_read(struct zw_cut *cut, int64_t clock, bool urgent) {
     if (cut->waiting &&
         atomic_load_explicit(&cut->all->decided, memory_order_acquire) == gsu->round) { /* lead */
         take_verdict(cut);
+        /* An LP that was waiting has nothing new to report until it has used the verdict. */
+        if (busy && !cut->settings.blocking && !cut->left)
+            gsu->report_due = cut->now >= cut->next_cut;
     } else if (cut->waiting) {
         cut->waited = zw_cut_count_wait(cut, cut->waited, step);
     } else if (!cut->left) {

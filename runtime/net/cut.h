@@ -56,8 +56,9 @@ struct zw_cut {
 void zw_cut_init(struct zw_cut *cut, struct zw_net *net, struct zw_gsu *gsu,
                  struct zw_cut_registers *registers, struct zw_cut_settings settings);
 
-/* In place of zw_gsu_read_gvt and zw_gsu_write_gvt. With `urgent`, the next cut is forced. */
-void zw_cut_read(struct zw_cut *cut, int64_t clock, bool urgent);
+/* In place of zw_gsu_read_gvt and zw_gsu_write_gvt. With `urgent`, the next cut is forced.
+ * The LP is `busy` if it has not been waiting. */
+void zw_cut_read(struct zw_cut *cut, int64_t clock, bool urgent, bool busy);
 void zw_cut_write(struct zw_cut *cut, zw_time next);
 
 /* Adds `step` to a wait for other hosts, and ends the job once that passes `patience`. A long step

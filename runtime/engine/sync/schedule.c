@@ -5,6 +5,7 @@
 #include "runtime/engine/memo/memo.h"
 #include "runtime/engine/output/output.h"
 #include "runtime/engine/sync/gauge.h"
+#include "runtime/engine/sync/pace.h"
 #include "runtime/engine/sync/recovery.h"
 #include "runtime/engine/sync/sync.h"
 #include "runtime/engine/sync/throttle.h"
@@ -13,20 +14,15 @@
 #include "runtime/engine/undo/guard.h"
 #include "runtime/engine/undo/rollback.h"
 
-#define BATCH_TIME (40 * ZW_MICROSECOND)
 #define SOLO_SILENCE (20 * ZW_MILLISECOND)
 
 enum {
-    MOST_BATCH = 1024,
     WORTH_SPLITTING = 64,  /* events in a part of a lookahead */
     MOST_COVER = 16,       /* events that run while a prefetch is under way */
     MOST_UNSENT = 1 << 20, /* bytes; beyond it, an LP waits for its receivers */
 };
 
-static struct {
-    size_t batch;
-    int64_t published_at;
-} zw_pace = {.batch = 1};
+static int64_t zw_solo_published_at;
 
 void zw_absorb(void) {
     for (const struct zw_packed *event; (event = zw_driver_take());) {
@@ -89,8 +85,8 @@ static ZW_COLD void explain_stall(void) {
 static bool keeps_silent(bool ran) {
     if (!zw_scheduler.balancing || !zw_scheduler.solo || zw_status.rank != 0)
         return false;
-    bool silent = ran && zw_status.now - zw_pace.published_at < SOLO_SILENCE && !zw_status.stopping;
-    zw_pace.published_at = silent ? zw_pace.published_at : zw_status.now;
+    bool silent = ran && zw_status.now - zw_solo_published_at < SOLO_SILENCE && !zw_status.stopping;
+    zw_solo_published_at = silent ? zw_solo_published_at : zw_status.now;
     return silent;
 }
 
@@ -98,7 +94,7 @@ static void exchange(bool ran) {
     if (keeps_silent(ran)) {
         report_progress();
         zw_purge_if_wasteful();
-        zw_driver_observe();
+        zw_paced_observe();
         return;
     }
     bool optimistic = zw_scheduler.sync == ZW_OPTIMISTIC;
@@ -109,8 +105,8 @@ static void exchange(bool ran) {
     /* A GVT report must follow an observation; floors are better for following a publication. */
     bool reports = optimistic || zw_status.across_hosts;
     if (!zw_status.across_hosts && (!reports || zw_throttle.wide_lookahead))
-        zw_driver_publish(zw_next_time());
-    zw_driver_observe();
+        zw_paced_publish(zw_next_time());
+    zw_paced_observe();
     zw_absorb();
     if (optimistic) {
         zw_optimistic_settle();
@@ -128,16 +124,9 @@ static void exchange(bool ran) {
         explain_stall();
     if (reports) {
         report_progress();
-        zw_driver_publish(zw_next_time());
+        zw_paced_publish(zw_next_time());
         zw_absorb(); /* a blocking cut takes more in */
     }
-}
-
-/* Sizes batches so that exchanges come at a steady pace in wall time, whatever an event costs. */
-static size_t keep_pace(size_t batch, size_t count, int64_t elapsed) {
-    if (elapsed > 2 * BATCH_TIME)
-        return ZW_MAX(ZW_MIN(count, batch) / 2, 1);
-    return count >= batch / 2 && elapsed < BATCH_TIME ? ZW_MIN(2 * batch, MOST_BATCH) : batch;
 }
 
 static size_t run_some(zw_time pause_at, size_t most) {
@@ -191,7 +180,7 @@ void zw_turn(void) {
     }
     exchange(count > 0);
     if (count)
-        zw_pace.batch = keep_pace(zw_pace.batch, count, zw_status.now - started);
+        zw_keep_pace(count, zw_status.now - started);
 }
 
 void zw_exchange(void) {

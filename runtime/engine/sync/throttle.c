@@ -1,28 +1,27 @@
 #include "runtime/engine/sync/throttle.h"
 
 #include "base/machine.h"
+#include "runtime/engine/sync/pace.h"
 #include "runtime/engine/undo/journal.h"
 
 #define ALLOWANCE (2 * ZW_MILLISECOND)
 #define MOST_RESTORING 0.12 /* of the time */
 #define PATIENCE (4 * ZW_MICROSECOND)
 
-enum {
-    LEAST_BATCH = 8,
-    MOST_BATCH = 1024,
-    JUDGING_PERIOD = 2048,
-    WIDE_LOOKAHEAD = 128
-}; /* events */
-enum { LOG_BYTES = 256 << 10, BATCHES_IN_LOG = 4 };
+enum { LEAST_BATCH = 8, JUDGING_PERIOD = 2048, WIDE_LOOKAHEAD = 128 }; /* events */
+enum { LOG_BYTES = 256 << 10, BATCHES_IN_LOG = 4, MOST_LOG_STRETCH = 16 };
 
 struct zw_throttle zw_throttle;
 
+/* On one host the log stays within the cache. Across hosts it must last until the next cut. */
+static size_t most_log_bytes(void) {
+    size_t stretch = zw_status.across_hosts ? 4 * ZW_MIN(zw_pace.stretch, MOST_LOG_STRETCH) : 1;
+    return ZW_MIN(stretch * LOG_BYTES, zw_budget.limit / 64 / zw_status.host_lps);
+}
+
 void zw_throttle_open(void) {
-    zw_throttle = (struct zw_throttle){
-        .strides = 4,
-        .batch = 32,
-        .most_log_bytes = ZW_MIN(zw_status.across_hosts ? 4 * LOG_BYTES : LOG_BYTES,
-                                 zw_budget.limit / 64 / zw_status.host_lps)};
+    zw_throttle =
+        (struct zw_throttle){.strides = 4, .batch = 32, .most_log_bytes = most_log_bytes()};
 }
 
 zw_time zw_throttle_window_end(void) {
@@ -84,12 +83,13 @@ void zw_throttle_adjust(void) {
             zw_throttle.strides = ZW_MAX(zw_throttle.strides * 0.75, 1.5);
     } else {
         if (undone * 28 < run)
-            zw_throttle.batch = ZW_MIN(zw_throttle.batch * 9 / 8, MOST_BATCH);
+            zw_throttle.batch = ZW_MIN(zw_throttle.batch * 9 / 8, ZW_USUAL_MOST_BATCH * zw_pace.stretch);
         zw_throttle.strides = ZW_MIN(zw_throttle.strides * 1.125, 12);
     }
     /* A batch is committed a few exchanges later, and the log must not fill meanwhile. */
     uint64_t step_bytes = (zw_history.tail - zw_throttle.judged_tail) / run + 1;
     zw_throttle.judged_tail = zw_history.tail;
+    zw_throttle.most_log_bytes = most_log_bytes();
     size_t fitting = zw_throttle.most_log_bytes / BATCHES_IN_LOG / step_bytes;
     zw_throttle.batch = ZW_MAX(ZW_MIN(zw_throttle.batch, fitting), LEAST_BATCH);
 }

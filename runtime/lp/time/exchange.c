@@ -87,7 +87,7 @@ void zw_time_observe(struct zw_timekeeper *time) {
     time->restless = false;
     time->activity = zw_gsu_activity(&time->gsu);
     if (time->cut) {
-        zw_cut_read(time->cut, time->now, time->urgent);
+        zw_cut_read(time->cut, time->now, time->urgent, !time->idle_since);
         count_cut_time(time, time->now);
         time->urgent = false;
     } else if (time->optimistic) {
