@@ -10,6 +10,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "base/cgroup.h"
 #include "base/fail.h"
 #include "base/units.h"
 
@@ -40,21 +41,13 @@ static uint64_t lower(uint64_t bytes, uint64_t limit) {
     return limit && limit < bytes ? limit : bytes;
 }
 
-uint64_t zw_available_memory(void) {
+uint64_t zw_machine_memory(void) {
     uint64_t bytes = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
-    bytes = lower(bytes, read_number("/proc/meminfo", "MemAvailable:") * 1024);
-    bytes = lower(bytes, read_number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""));
-    char group[PATH_MAX] = "";
-    read_field("/proc/self/cgroup", "0::", group);
-    for (;;) {
-        char path[PATH_MAX + 32];
-        snprintf(path, sizeof path, "/sys/fs/cgroup%s/memory.max", group);
-        bytes = lower(bytes, read_number(path, ""));
-        char *last = strrchr(group, '/');
-        if (!last)
-            return bytes;
-        *last = '\0';
-    }
+    return lower(bytes, read_number("/proc/meminfo", "MemAvailable:") * 1024);
+}
+
+uint64_t zw_available_memory(void) {
+    return lower(zw_machine_memory(), zw_cgroup_memory("").bytes);
 }
 
 static uint64_t status_bytes(const char *field) {
@@ -116,6 +109,14 @@ bool zw_can_spare_addresses(uint64_t bytes) {
     struct rlimit limit;
     return bytes < ZW_ADDRESS_SPAN && getrlimit(RLIMIT_AS, &limit) == 0 &&
            bytes <= limit.rlim_cur / 8;
+}
+
+bool zw_addresses_are_plentiful(void) {
+    struct rlimit space, file;
+    /* The stack lies near the last address. */
+    return (uintptr_t)__builtin_frame_address(0) > ZW_BLOCKS_ADDRESS &&
+           getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur == RLIM_INFINITY &&
+           getrlimit(RLIMIT_FSIZE, &file) == 0 && file.rlim_cur == RLIM_INFINITY;
 }
 
 void zw_unmap_private(void *block, size_t bytes) {

@@ -5,7 +5,8 @@
 #include <time.h>
 #include <zerowarp/base.h>
 
-/* Memory that can be had without swapping, within the control group's limit. */
+/* Memory that can be had without swapping; and the same within the control group's limit. */
+uint64_t zw_machine_memory(void);
 uint64_t zw_available_memory(void);
 
 /* The most resident memory that this process has had, leaving out shared memory and mapped files.
@@ -37,6 +38,9 @@ void *zw_map_at(uint64_t address, size_t bytes, int protection, int flags, int f
 
 /* Whether so much address space is a small part of what `ulimit -v` allows. */
 bool zw_can_spare_addresses(uint64_t bytes);
+
+/* Whether neither a limit nor the processor keeps a process from mapping terabytes of a file. */
+bool zw_addresses_are_plentiful(void);
 
 void zw_unmap_private(void *block, size_t bytes);
 

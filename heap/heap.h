@@ -85,6 +85,9 @@ struct zw_releases {
     _Alignas(64) _Atomic uint64_t slots[]; /* 0, or a handle */
 };
 
+/* Set in the `class_index` of a sparse heap's entry. */
+#define ZW_SPARSE 0x80000000U
+
 /* One process's view of a heap. */
 struct zw_heap {
     struct zw_releases *releases;
@@ -92,7 +95,9 @@ struct zw_heap {
     unsigned char *bytes;
     uint32_t item_size;
     _Atomic uint32_t items; /* 0 until the heap is mapped */
-    uint32_t owner, class_index;
+    uint32_t owner;
+    uint16_t class_index;
+    bool sparse; /* only its first items have memory; see growth.h */
 };
 
 ZW_INLINE uint32_t zw_heap_traits(const struct zw_heap *heap) {
@@ -109,6 +114,7 @@ struct zw_heap_layout {
 };
 
 struct zw_heap_layout zw_heap_layout(uint32_t item_size, uint32_t items);
+struct zw_heap_layout zw_heap_layout_of(const struct zw_heap_entry *entry);
 
 /* Publishes `heap->items` last, with release. */
 void zw_heap_map(const struct zw_store *store, const struct zw_heap_entry *entry,
@@ -116,7 +122,8 @@ void zw_heap_map(const struct zw_store *store, const struct zw_heap_entry *entry
 void zw_heap_unmap(struct zw_heap *heap);
 
 /* Makes the page-table entries of the rings and headers now, so that first use takes no faults. So
- * it does for the bytes of items up to a page; larger ones may never be read or written whole. */
+ * it does for the bytes of items up to a page; larger ones may never be read or written whole.
+ * A sparse heap is left alone. */
 void zw_heap_touch(const struct zw_heap *heap);
 
 /* Gives `count` items back; each entry is an index, with ZW_DORMANT if it is. */

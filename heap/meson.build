@@ -1,2 +1,2 @@
-modules += static_library('zw-heap', 'adopt.c', 'classes.c', 'heap.c', 'pool.c', 'store.c',
-  kwargs: module_options)
+modules += static_library('zw-heap', 'adopt.c', 'classes.c', 'growth.c', 'heap.c', 'pool.c',
+  'store.c', kwargs: module_options)

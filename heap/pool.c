@@ -2,29 +2,14 @@
 
 #include <stdlib.h>
 
-enum {
-    BATCH = 64,               /* items moved to a free stack at a time */
-    RELEASE_BATCH = 256,      /* other LPs' releases made at a time */
-    FIRST_HEAP_BYTES = 16384, /* a class starts this small and grows by half */
-};
+#include "base/machine.h"
+#include "heap/growth.h"
 
-static bool add_heap(struct zw_pool *pool, struct zw_pool_class *class, uint32_t items) {
-    uint32_t index = (uint32_t)(class - pool->by_class);
-    struct zw_heap_entry entry = {.item_size = pool->classes.size[index],
-                                  .owner = pool->owner,
-                                  .class_index = index,
-                                  .items = items};
-    uint64_t bytes = zw_heap_layout(entry.item_size, items).total;
-    if (!zw_store_add(pool->store, bytes, pool->ceiling, &entry.segment))
-        return false;
-    uint32_t number = zw_store_enter(pool->store, &entry);
-    ZW_APPEND(class->heaps,
-              (struct zw_owned_heap){.view = pool->hooks.view(number), .number = number});
-    class->items += items;
-    pool->bytes += bytes;
-    pool->peak_bytes = ZW_MAX(pool->peak_bytes, pool->bytes);
-    return true;
-}
+enum {
+    BATCH = 64,          /* items moved to a free stack at a time */
+    RELEASE_BATCH = 256, /* other LPs' releases made at a time */
+    MANY_LPS = 32,       /* beyond which each has under 2,048 heap numbers */
+};
 
 bool zw_pool_init(struct zw_pool *pool, const struct zw_store *store, uint32_t owner,
                   const struct zw_class_list *configured, struct zw_pool_hooks hooks) {
@@ -46,11 +31,22 @@ bool zw_pool_init(struct zw_pool *pool, const struct zw_store *store, uint32_t o
         struct zw_pool_class *class = &pool->by_class[i];
         while (class->items < configured->at[i].items) {
             uint64_t missing = configured->at[i].items - class->items;
-            if (!add_heap(pool, class, (uint32_t)ZW_MIN(missing, ZW_INDEX_MASK)))
+            if (!zw_class_add_heap(pool, class, (uint32_t)ZW_MIN(missing, ZW_INDEX_MASK)))
                 return false;
         }
     }
     return true;
+}
+
+void zw_pool_share_heap_numbers(struct zw_pool *pool, uint32_t host_lps) {
+    pool->host_lps = host_lps;
+    pool->sparse = host_lps > MANY_LPS && zw_addresses_are_plentiful();
+}
+
+void zw_pool_touch(const struct zw_pool *pool) {
+    for (uint32_t i = 0; i < pool->classes.count; i++)
+        for (size_t h = 0; h < pool->by_class[i].heaps.count; h++)
+            zw_heap_touch(pool->by_class[i].heaps.at[h].view);
 }
 
 void zw_pool_destroy(struct zw_pool *pool) {
@@ -126,8 +122,8 @@ void zw_pool_collect(struct zw_pool *pool) {
 static bool take_unused(struct zw_pool_class *class) {
     for (size_t h = class->heaps.count; h-- > 0;) {
         struct zw_owned_heap *heap = &class->heaps.at[h];
-        uint32_t count = ZW_MIN(heap->view->items - heap->used, (uint32_t)BATCH);
-        if (heap->vacated || count == 0)
+        uint32_t count = ZW_MIN(zw_ready_items(heap) - heap->used, (uint32_t)BATCH);
+        if (count == 0)
             continue;
         for (uint32_t i = count; i-- > 0;)
             ZW_APPEND(class->free, zw_place(heap->number, heap->used + i));
@@ -135,49 +131,6 @@ static bool take_unused(struct zw_pool_class *class) {
         return true;
     }
     return false;
-}
-
-/* The part of a heap that holds item bytes. Headers always stay, to keep their generations. */
-static uint64_t bytes_part(const struct zw_pool *pool, const struct zw_owned_heap *heap,
-                           struct zw_segment *part) {
-    struct zw_heap_layout layout = zw_heap_layout(heap->view->item_size, heap->view->items);
-    *part = zw_store_find(pool->store, heap->number)->segment;
-    part->offset += layout.bytes;
-    return layout.total - layout.bytes;
-}
-
-static bool reoccupy(struct zw_pool *pool, struct zw_pool_class *class) {
-    for (size_t h = 0; h < class->heaps.count; h++) {
-        struct zw_owned_heap *heap = &class->heaps.at[h];
-        if (!heap->vacated)
-            continue;
-        struct zw_segment part;
-        uint64_t bytes = bytes_part(pool, heap, &part);
-        if (zw_store_refill(pool->store, part, bytes, pool->ceiling)) {
-            heap->vacated = false;
-            class->items += heap->view->items;
-            pool->bytes += bytes;
-            pool->peak_bytes = ZW_MAX(pool->peak_bytes, pool->bytes);
-            return true;
-        }
-    }
-    return false;
-}
-
-static bool grow(struct zw_pool *pool, struct zw_pool_class *class) {
-    if (reoccupy(pool, class))
-        return true;
-    uint64_t each = pool->classes.size[class - pool->by_class] + sizeof(struct zw_item);
-    uint64_t used = zw_store_used(pool->store);
-    uint64_t room = pool->ceiling > used ? pool->ceiling - used : 0;
-    uint64_t items = class->items / (class->items * each > (256U << 20) ? 8 : 2);
-    /* One class does not take the last of the room from the others. */
-    items = ZW_MIN(items, room / 4 / each);
-    items = ZW_MAX(items, FIRST_HEAP_BYTES / each);
-    for (items = ZW_MIN(items, ZW_INDEX_MASK); items > 1; items /= 2)
-        if (add_heap(pool, class, (uint32_t)items))
-            return true;
-    return add_heap(pool, class, 1);
 }
 
 /* Items of this class may be kept only by links from others, whose releases have been posted. */
@@ -202,34 +155,14 @@ bool zw_pool_refill(struct zw_pool *pool, struct zw_pool_class *class) {
     /* ...except in place of growing. Dormant items of other classes may hold links to this one. */
     if (pool->swept_at != pool->gvt)
         zw_pool_collect(pool);
-    return class->free.count || (grow(pool, class) && take_unused(class));
-}
-
-static void vacate_if_free(struct zw_pool *pool, struct zw_pool_class *class,
-                           struct zw_owned_heap *heap) {
-    size_t free_here = 0, kept = 0;
-    for (size_t i = 0; i < class->free.count; i++)
-        free_here += zw_handle_heap(class->free.at[i]) == heap->number;
-    if (heap->vacated || free_here != heap->used)
-        return;
-    for (size_t i = 0; i < class->free.count; i++)
-        if (zw_handle_heap(class->free.at[i]) != heap->number)
-            class->free.at[kept++] = class->free.at[i];
-    class->free.count = kept;
-    struct zw_segment part;
-    uint64_t bytes = bytes_part(pool, heap, &part);
-    zw_store_vacate(pool->store, part, bytes);
-    heap->vacated = true;
-    heap->used = 0;
-    class->items -= heap->view->items;
-    pool->bytes -= bytes;
+    return class->free.count || (zw_class_grow(pool, class) && take_unused(class));
 }
 
 void zw_pool_trim(struct zw_pool *pool) {
     zw_pool_collect(pool);
     for (uint32_t i = 0; i < pool->classes.count; i++)
         for (size_t h = 0; h < pool->by_class[i].heaps.count; h++)
-            vacate_if_free(pool, &pool->by_class[i], &pool->by_class[i].heaps.at[h]);
+            zw_class_shrink(pool, &pool->by_class[i], &pool->by_class[i].heaps.at[h]);
 }
 
 uint64_t zw_pool_referenced(const struct zw_pool *pool, void (*visit)(uint64_t place)) {

@@ -2,7 +2,7 @@
  * others reach it only through each heap's two rings.
  *
  * Every item of an owned heap is in exactly one state: never used, free, referenced, dormant, on
- * its way back, or in a vacated heap.
+ * its way back, or without memory.
  */
 #ifndef ZW_HEAP_POOL_H
 #define ZW_HEAP_POOL_H
@@ -14,15 +14,20 @@
 struct zw_owned_heap {
     const struct zw_heap *view;
     uint32_t number;
-    uint32_t used;  /* items from this index on have never been handed out */
-    uint32_t taken; /* position in the ring of returns */
-    bool vacated;   /* wholly free, with its bytes given back to the system */
+    uint32_t used;                 /* items from this index on have never been handed out */
+    uint32_t taken;                /* position in the ring of returns */
+    uint32_t no_bytes, no_headers; /* so many of the last items have no memory for them */
 };
+
+/* So many of the first items can be used. */
+static inline uint32_t zw_ready_items(const struct zw_owned_heap *heap) {
+    return heap->view->items - heap->no_bytes;
+}
 
 struct zw_pool_class {
     ZW_VECTOR(uint64_t) free; /* places, as a stack */
     ZW_VECTOR(struct zw_owned_heap) heaps;
-    uint64_t items; /* in heaps that are not vacated */
+    uint64_t items; /* that are ready */
 };
 
 /* What the pool needs from the layer that knows handles. */
@@ -46,6 +51,8 @@ struct zw_pool {
     size_t survivors; /* of the last sweep */
     zw_time swept_at;
     uint64_t bytes, peak_bytes;
+    uint32_t host_lps;
+    bool sparse; /* new heaps are; see growth.h */
     struct zw_classes classes;
     struct zw_pool_class by_class[ZW_MAX_CLASSES];
 };
@@ -54,6 +61,12 @@ struct zw_pool {
 bool zw_pool_init(struct zw_pool *pool, const struct zw_store *store, uint32_t owner,
                   const struct zw_class_list *configured, struct zw_pool_hooks hooks);
 void zw_pool_destroy(struct zw_pool *pool);
+
+/* From now on the pool grows so that this many like it fit the host's heap numbers. */
+void zw_pool_share_heap_numbers(struct zw_pool *pool, uint32_t host_lps);
+
+/* zw_heap_touch for each heap. */
+void zw_pool_touch(const struct zw_pool *pool);
 
 /* Finds free items for an empty class: returned ones, expired ones, unused ones, or a new heap. */
 bool zw_pool_refill(struct zw_pool *pool, struct zw_pool_class *class);
@@ -104,7 +117,8 @@ static inline void zw_pool_set_ceiling(struct zw_pool *pool, uint64_t ceiling) {
 /* Takes in all that has been given back, and frees dormant items whose time GVT has passed. */
 void zw_pool_collect(struct zw_pool *pool);
 
-/* Gives the bytes of wholly free heaps back, for other classes and LPs to use. */
+/* Gives the bytes of wholly free heaps back, and of the free ends of sparse ones, for other classes
+ * and LPs to use. */
 void zw_pool_trim(struct zw_pool *pool);
 
 /* Calls `visit`, unless NULL, with each referenced item's place, and returns their number. */

@@ -1,26 +1,13 @@
 #include "runtime/launcher/cpus.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
+#include "base/cgroup.h"
 #include "base/fail.h"
 #include "base/machine.h"
 
-/* What docker --cpus and Kubernetes set: "QUOTA PERIOD", or "max PERIOD" for none. */
-static uint64_t quota_in_cores(void) {
-    char line[64] = "", *rest;
-    FILE *file = fopen("/sys/fs/cgroup/cpu.max", "re");
-    if (!file)
-        return UINT64_MAX;
-    if (!fgets(line, sizeof line, file))
-        line[0] = '\0';
-    fclose(file);
-    uint64_t quota = strtoull(line, &rest, 10), period = strtoull(rest, NULL, 10);
-    return quota && period ? ZW_MAX(quota / period, 1) : UINT64_MAX;
-}
-
 uint32_t zw_cores_given(void) {
-    uint64_t cores = zw_usable_cores(), quota = quota_in_cores();
+    uint64_t cores = zw_usable_cores(), quota = zw_cgroup_cores("");
     return (uint32_t)ZW_MIN(cores, quota);
 }
 

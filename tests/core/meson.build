@@ -1,5 +1,5 @@
 foreach name, suites : {'classes': [], 'table': [], 'units': [], 'heaps': [], 'gsu': [],
-                        'rings': ['tsan']}
+                        'cgroup': [], 'growth': [], 'rings': ['tsan']}
   test('core-' + name, executable('test-core-' + name, 'test_@0@.c'.format(name),
     dependencies: [zerowarp_private_dep, cmocka_dep]), suite: ['core'] + suites, timeout: 300)
 endforeach
