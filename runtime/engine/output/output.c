@@ -10,12 +10,16 @@
 #define MARK_PERIOD (2 * ZW_MILLISECOND)
 #define MOST_TEXT (ZW_MAX_RECORD_BODY - sizeof(struct zw_note))
 
+enum { LPS_PER_MARK_PERIOD = 256 }; /* more LPs send marks less often, or LP 0 would drown */
+
 struct zw_output zw_output;
 
 void zw_output_hear(uint32_t from, const void *body) {
     const struct zw_note *note = body;
     if (note->kind == ZW_NOTE_CREDIT) {
         zw_output.credit = note->key.serial;
+    } else if (note->kind == ZW_NOTE_START_MARKS || note->kind == ZW_NOTE_STOP_MARKS) {
+        zw_output.marking = note->kind == ZW_NOTE_START_MARKS;
     } else if (note->kind == ZW_NOTE_CRASH && from == 0) {
         zw_output.crash_is_first = true;
     } else {
@@ -40,17 +44,14 @@ void zw_output_open(bool held) {
                                    .alone = zw_entities.lps == 1,
                                    .window = ZW_MAX((4U << 20) / zw_status.lps, 128U << 10),
                                    .mark.time = ZW_INIT_TIME};
-    if (zw_status.rank == 0) {
-        zw_output.streams = zw_calloc(zw_status.lps, sizeof *zw_output.streams);
-        for (uint32_t rank = 0; rank < zw_status.lps; rank++)
-            zw_output.streams[rank].mark = zw_output.mark;
-    }
+    zw_output.mark_period = MARK_PERIOD * ((zw_status.lps - 1) / LPS_PER_MARK_PERIOD + 1);
+    if (zw_status.rank == 0)
+        zw_merge_open();
 }
 
 void zw_output_close(void) {
-    for (uint32_t rank = 0; zw_output.streams && rank < zw_status.lps; rank++)
-        free(zw_output.streams[rank].notes.at);
-    free(zw_output.streams);
+    if (zw_output.streams)
+        zw_merge_close();
     free(zw_output.pending.at);
 }
 
@@ -144,7 +145,8 @@ void zw_output_advance(struct zw_key mark, bool urgent) {
     if (zw_output.alone)
         return;
     /* LP 0's own marks cost nothing. */
-    bool due = urgent || zw_output.streams || zw_status.now - zw_output.marked_at >= MARK_PERIOD;
+    bool due = urgent || zw_output.streams ||
+               (zw_output.marking && zw_status.now - zw_output.marked_at >= zw_output.mark_period);
     if (due && zw_key_before(&zw_output.mark, &mark)) {
         zw_output.mark = mark;
         zw_output.marked_at = zw_status.now;

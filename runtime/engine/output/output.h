@@ -4,6 +4,9 @@
  *
  * A line can be written once every other LP is known to be past its key, from a later line or from
  * a mark. An LP that gets too far ahead of the merge pauses, which bounds the memory.
+ *
+ * LPs send marks as they go only while LP 0 asks for them, which it does when a line has to wait. A
+ * model that prints nothing costs one mark from each LP at the end of each phase.
  */
 #ifndef ZW_ENGINE_OUTPUT_OUTPUT_H
 #define ZW_ENGINE_OUTPUT_OUTPUT_H
@@ -17,7 +20,15 @@
 
 /* A crash has its LP's rank as its text. When its turn comes, LP 0 sends it back, and its LP runs
  * the event again, so that the signal and the core dump are the model's own. */
-enum zw_note_kind { ZW_NOTE_TEXT, ZW_NOTE_ERROR, ZW_NOTE_CRASH, ZW_NOTE_MARK, ZW_NOTE_CREDIT };
+enum zw_note_kind {
+    ZW_NOTE_TEXT,
+    ZW_NOTE_ERROR,
+    ZW_NOTE_CRASH,
+    ZW_NOTE_MARK,
+    ZW_NOTE_CREDIT,
+    ZW_NOTE_START_MARKS,
+    ZW_NOTE_STOP_MARKS
+};
 
 /* The body of an output record; text follows. */
 struct zw_note {
@@ -49,9 +60,12 @@ struct zw_output {
     bool alone;                    /* no other LP has entities, so lines need no merging */
     uint64_t sent, credit, window; /* bytes */
     struct zw_key mark;
-    int64_t marked_at;
+    int64_t marked_at, mark_period;
+    bool marking; /* LP 0 has asked for marks */
     struct zw_stream *streams;
-    size_t waiting; /* notes in the streams */
+    uint32_t *winners, leaves; /* a tournament of the streams; see merge.c */
+    size_t waiting;            /* notes in the streams */
+    int64_t merged_at;         /* when there last were any */
     bool in_rounds;
     bool halted;         /* at LP 0: a crash has had its turn */
     bool crash_is_first; /* this LP's has */
@@ -93,6 +107,8 @@ void zw_output_merge_in_rounds(bool in_rounds);
 
 /* ---- merge.c, within this folder ---- */
 
+void zw_merge_open(void);
+void zw_merge_close(void);
 void zw_merge_accept(uint32_t from, const struct zw_note *note, const char *text);
 void zw_merge(void);
 void zw_merge_write(const struct zw_note *note, const char *text);
