@@ -1,11 +1,11 @@
 /* Becoming an LP. */
-#include <stdlib.h>
-
 #include "base/units.h"
 #include "bptr/item.h"
 #include "runtime/lp/lp_private.h"
+#include "runtime/lp/terms.h"
 
-enum { PROTOCOL = 2 }; /* changes with what LPs tell each other, and with the bits of a handle */
+/* Up to this many LPs on a host, each maps the pages of all the others' heaps before the run. */
+enum { FEW_LPS = 4 };
 
 static void open_heaps(const zw_lp *lp) {
     struct zw_class_list heaps = lp->world->job.shared->settings.heaps;
@@ -19,30 +19,9 @@ static void open_heaps(const zw_lp *lp) {
                "for less, or raise --heap-limit",
                zw_format_bytes(lp->world->job.store.header->limit).text,
                lp->world->job.shared->settings.lps);
+    zw_pool_share_heap_numbers(&zw_holder->pool, lp->world->job.shared->settings.lps);
     if (lp->config.optimistic)
         zw_pool_set_gvt(&zw_holder->pool, 0);
-}
-
-static void check_agreement(zw_lp *lp) {
-    struct terms {
-        int64_t lookahead, end, optimistic, trace, protocol;
-    } mine = {lp->config.lookahead, lp->config.end, lp->config.optimistic, !!lp->config.trace,
-              PROTOCOL};
-    size_t size;
-    struct terms *all = zw_lp_collect(lp, ZW_GATHER_RUNTIME, &mine, sizeof mine, &size);
-    for (uint32_t rank = 1; all && rank < lp->world->lps; rank++) {
-        if (size != lp->world->lps * sizeof mine || all[rank].protocol != PROTOCOL)
-            zw_die("this job's programs are linked with different releases of Zerowarp");
-        const char *differs = all[rank].lookahead != mine.lookahead     ? "the lookahead"
-                              : all[rank].end != mine.end               ? "the end time"
-                              : all[rank].optimistic != mine.optimistic ? "being optimistic"
-                              : all[rank].trace != mine.trace           ? "--trace"
-                                                                        : NULL;
-        if (differs)
-            zw_exit(ZW_EXIT_USAGE, "LP 0 and LP %u disagree on %s; give every LP the same", rank,
-                    differs);
-    }
-    free(all);
 }
 
 static zw_lp_config with_defaults(const zw_lp_config *given) {
@@ -64,15 +43,23 @@ zw_lp *zw_lp_attach_to(struct zw_world *world, const zw_lp_config *config) {
     open_heaps(lp);
     zw_mail_flush_when_short(&lp->mail, true);
     zw_collectives_open(lp);
-    check_agreement(lp);
+    zw_barrier_open(lp);
+    zw_terms_compare(lp);
     zw_lp_barrier(lp);
     return lp;
+}
+
+void zw_lp_touch_heaps(const zw_lp *lp) {
+    if (lp->world->job.shared->settings.lps <= FEW_LPS)
+        zw_cluster_touch_all();
+    else
+        zw_pool_touch(&zw_holder->pool);
 }
 
 zw_lp *zw_lp_attach(const zw_lp_config *config) {
     zw_lp *lp = zw_lp_attach_to(zw_world_join(), config);
     if (!lp->world->crowded)
-        zw_cluster_touch_all();
+        zw_lp_touch_heaps(lp);
     zw_lp_barrier(lp);
     return lp;
 }

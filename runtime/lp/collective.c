@@ -1,4 +1,4 @@
-/* Gathering at LP 0, a barrier, and bytes from one LP to another. All go by mailbox, so they
+/* Gathering at LP 0, and bytes from one LP to another. Both go by mailbox, so they
  * work across hosts, and a waiting LP keeps time and messages moving. */
 #include <stdlib.h>
 
@@ -13,19 +13,12 @@ struct preface {
 
 static void on_record(void *context, const struct zw_record *record) {
     zw_lp *lp = context;
-    if (record->channel == ZW_CHANNEL_RELEASE) {
-        lp->releases++;
-        memcpy(&lp->agreed, record->body, sizeof lp->agreed);
-    } else {
-        zw_bytes_append(&lp->gathered[record->from].bytes, record->body,
-                        record->size - sizeof *record);
-    }
+    zw_bytes_append(&lp->gathered[record->from].bytes, record->body, record->size - sizeof *record);
 }
 
 void zw_collectives_open(zw_lp *lp) {
     lp->gathered = zw_calloc(lp->world->lps, sizeof *lp->gathered);
     zw_mail_listen(&lp->mail, ZW_CHANNEL_GATHER, on_record, lp);
-    zw_mail_listen(&lp->mail, ZW_CHANNEL_RELEASE, on_record, lp);
 }
 
 void zw_collectives_close(zw_lp *lp) {
@@ -34,21 +27,22 @@ void zw_collectives_close(zw_lp *lp) {
     free(lp->gathered);
 }
 
-static void flush_all(zw_lp *lp) {
-    for (zw_time_publish(&lp->time, lp->time.next); lp->mail.unsent_bytes;)
+void zw_lp_flush(zw_lp *lp) {
+    for (zw_time_publish(&lp->time, lp->time.next);
+         lp->mail.unsent_bytes > lp->mail.withheld_bytes;)
         zw_time_wait(&lp->time);
 }
 
 static void contribute(zw_lp *lp, uint32_t to, struct preface preface, const unsigned char *data) {
-    flush_all(lp); /* so that a barrier also means that earlier messages have left */
+    zw_lp_flush(lp);
     zw_mail_tell(&lp->mail, to, ZW_CHANNEL_GATHER, &preface, sizeof preface);
     for (size_t at = 0; at < preface.size; at += ZW_MAX_RECORD_BODY) {
         zw_mail_tell(&lp->mail, to, ZW_CHANNEL_GATHER, data + at,
                      ZW_MIN(preface.size - at, ZW_MAX_RECORD_BODY));
         if (lp->mail.outboxes[to].records.count > MOST_STAGED)
-            flush_all(lp);
+            zw_lp_flush(lp);
     }
-    flush_all(lp);
+    zw_lp_flush(lp);
 }
 
 static void await(zw_lp *lp, uint32_t rank, enum zw_gathering kind, struct zw_bytes *all) {
@@ -112,30 +106,6 @@ void *zw_lp_collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t 
     if (total)
         *total = all.count;
     return all.at;
-}
-
-int64_t zw_lp_agree(zw_lp *lp, int64_t value) {
-    flush_all(lp);
-    uint64_t releases = lp->releases;
-    int64_t *all = zw_lp_collect(lp, ZW_GATHER_RUNTIME, &value, sizeof value, NULL);
-    if (all) {
-        lp->agreed = value;
-        for (uint32_t rank = 1; rank < lp->world->lps; rank++)
-            lp->agreed = ZW_MAX(lp->agreed, all[rank]);
-        for (uint32_t rank = 1; rank < lp->world->lps; rank++)
-            zw_mail_tell(&lp->mail, rank, ZW_CHANNEL_RELEASE, &lp->agreed, sizeof lp->agreed);
-        flush_all(lp);
-        free(all);
-    } else {
-        while (lp->releases == releases)
-            zw_time_wait(&lp->time);
-    }
-    zw_time_busy(&lp->time);
-    return lp->agreed;
-}
-
-void zw_lp_barrier(zw_lp *lp) {
-    zw_lp_agree(lp, 0);
 }
 
 void *zw_lp_gather(zw_lp *lp, const void *data, size_t size, size_t *total) {

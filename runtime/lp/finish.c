@@ -90,6 +90,8 @@ static int report(const zw_lp *lp, struct zw_outcome *outcome) {
 int zw_lp_conclude(zw_lp *lp, struct zw_figures figures, struct zw_outcome outcome) {
     zw_lp_retire(lp);
     zw_flush_standard_output();
+    /* A barrier would not notice an LP that has called zw_lp_gather too often or too seldom. */
+    free(zw_lp_collect(lp, ZW_GATHER_RUNTIME, NULL, 0, NULL));
     figures.leaked = count_leaks(lp);
     if (lp->report.trace)
         write_trace(lp, &outcome);

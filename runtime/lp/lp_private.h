@@ -12,6 +12,15 @@ struct zw_gathered {
     size_t read;
 };
 
+/* See barrier.c. */
+struct zw_barrier {
+    uint32_t arrivals, fences_sent, fences_heard; /* for the barrier that is under way */
+    int64_t largest;                              /* of the arrivals' values */
+    uint64_t releases;
+    int64_t agreed; /* these two are of the last release */
+    bool direct;
+};
+
 struct zw_lp {
     struct zw_world *world;
     zw_lp_config config; /* with its defaults filled in */
@@ -22,12 +31,14 @@ struct zw_lp {
     bool left_pending; /* it retired with an event at or after the end */
 
     struct zw_gathered *gathered; /* by rank */
-    uint64_t releases;            /* from barriers */
-    int64_t agreed;
+    struct zw_barrier barrier;
 };
 
 /* zw_lp_attach for a given place in a job; LPs that are threads each bring their own. */
 zw_lp *zw_lp_attach_to(struct zw_world *world, const zw_lp_config *config);
+
+/* Maps the pages of preallocated heaps: its own, and on a host of few LPs the others' too. */
+void zw_lp_touch_heaps(const zw_lp *lp);
 
 /* ---- collective.c ---- */
 
@@ -36,6 +47,9 @@ enum zw_gathering { ZW_GATHER_USER, ZW_GATHER_RUNTIME };
 void zw_collectives_open(zw_lp *lp);
 void zw_collectives_close(zw_lp *lp);
 
+/* Waits until all that is staged has left, except messages that wait for another host's memory. */
+void zw_lp_flush(zw_lp *lp);
+
 /* zw_lp_gather, at any time. */
 void *zw_lp_collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t size,
                     size_t *total);
@@ -43,6 +57,10 @@ void *zw_lp_collect(zw_lp *lp, enum zw_gathering kind, const void *data, size_t 
  * calls and the collective ones in the same order. */
 void zw_lp_deliver(zw_lp *lp, uint32_t to, const void *data, size_t size);
 struct zw_bytes zw_lp_fetch(zw_lp *lp, uint32_t from);
+
+/* ---- barrier.c ---- */
+
+void zw_barrier_open(zw_lp *lp);
 void zw_lp_barrier(zw_lp *lp);
 
 /* A barrier that gives every LP the largest of their values. */

@@ -39,8 +39,24 @@ ZW_INLINE bool is_allowed(const zw_lp *lp, uint32_t to, const zw_message *messag
            message->time != ZW_NEVER;
 }
 
+/* A sender waits here for a host that is slow to take items, and not later for room in its heaps.
+ */
+ZW_INLINE bool must_wait_for_host(const zw_lp *lp, uint32_t to) {
+    return ZW_UNLIKELY(lp->mail.choked) && zw_net_window_is_full(lp->world->net, to);
+}
+
 ZW_INLINE bool has_room(const zw_lp *lp, uint32_t to) {
-    return lp->mail.outboxes[to].records.count < BATCH_BYTES;
+    return lp->mail.outboxes[to].records.count < BATCH_BYTES && !must_wait_for_host(lp, to);
+}
+
+/* A host that is short of memory may need time to advance before it can release any, and there is
+ * no cut without this LP's report. A blocking cut could outlast a deadline. */
+static void keep_time_going(zw_lp *lp, uint32_t to, int64_t deadline, const void *data) {
+    if (!must_wait_for_host(lp, to) || (lp->time.cut->settings.blocking && deadline != ZW_NEVER))
+        return;
+    zw_mail_keep_in_place(&lp->mail, data);
+    zw_time_observe(&lp->time);
+    zw_time_publish(&lp->time, lp->promise);
 }
 
 /* Empties this LP's own mailbox even if there is no time to wait, since the receiver may be trying
@@ -55,6 +71,7 @@ static bool make_room(zw_lp *lp, uint32_t to, int64_t deadline, const void *data
         int64_t before = lp->time.now;
         zw_mail_keep_in_place(&lp->mail, data);
         zw_time_glance(&lp->time);
+        keep_time_going(lp, to, deadline, data);
         if (has_room(lp, to))
             break;
         if (lp->time.now >= deadline) {
@@ -152,8 +169,8 @@ static __attribute__((noinline)) bool send_carefully(zw_lp *lp, uint32_t to,
 /* Whether staging it makes no call. Once that is known, the compiler saves no registers. */
 ZW_INLINE bool is_simple(const zw_lp *lp, uint32_t to, const zw_message *message) {
     const struct zw_outbox *outbox = &lp->mail.outboxes[to];
-    return outbox->listed && has_room(lp, to) && !zw_cluster.checked &&
-           zw_is_few_bytes(message->size) &&
+    return outbox->listed && outbox->records.count < BATCH_BYTES && !lp->mail.choked &&
+           !zw_cluster.checked && zw_is_few_bytes(message->size) &&
            outbox->records.count + SIMPLE_RECORD <= outbox->records.room;
 }
 

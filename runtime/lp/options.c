@@ -3,10 +3,12 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <xxhash.h>
 
 #include "base/units.h"
 #include "runtime/lp/driver.h"
 #include "runtime/lp/job/world.h"
+#include "runtime/net/own_mpi.h"
 
 enum { FIRST_KEY = 256 };
 enum { OWN = 1, COMMON = 2 }; /* the groups of --help */
@@ -276,7 +278,36 @@ static _Noreturn void answer(const struct argp *argp, bool help) {
     if (fflush(stdout) != 0)
         zw_exit(ZW_EXIT_FAILURE, "cannot write standard output: %s", strerror(errno));
     zw_world_leave(world);
+    zw_own_mpi_end();
     exit(0);
+}
+
+static uint64_t hash_of_value(const zw_option *option) {
+    if (option->kind == ZW_OPTION_TEXT) {
+        const char *text = *(const char **)option->value;
+        return text ? XXH3_64bits(text, strlen(text)) : 0;
+    }
+    return XXH3_64bits(option->value, option->kind == ZW_OPTION_FLAG     ? sizeof(bool)
+                                      : option->kind == ZW_OPTION_CHOICE ? sizeof(int)
+                                                                         : sizeof(uint64_t));
+}
+
+/* A driver's LPs all run one model. Otherwise LPs may well differ, but ranks of one program with
+ * different seeds on their command lines were meant to be separate runs. */
+static void note_terms(const struct parser *parser, const zw_option *options, bool driven,
+                       const zw_lp_config *config) {
+    for (const zw_option *option = options; driven && option && option->name; option++)
+        zw_term(ZW_TERM_DOUBTFUL, hash_of_value(option), "%s%s", dashes(option), option->name);
+    if (driven) {
+        zw_term(ZW_TERM_NUMBER, (uint64_t)parser->ticks_per_second, "the ticks in a second");
+    } else if (zw_world_join()->net) {
+        bool given = false;
+        for (size_t i = 0; i < parser->given.count; i++)
+            given |= parser->given.at[i]->value == &config->seed;
+        if (given)
+            zw_term(ZW_TERM_NUMBER, config->seed, "the --seed of %s",
+                    program_invocation_short_name);
+    }
 }
 
 void zw_driver_parse(int argc, char **argv, const char *about, const zw_option *options,
@@ -311,6 +342,7 @@ void zw_driver_parse(int argc, char **argv, const char *about, const zw_option *
     if (help || version)
         answer(&argp, help);
     check_required(&parser, options);
+    note_terms(&parser, options, driver_options != NULL, config);
     config->end = end ? end : -1;
     config->stop_on_signal = true;
     for (size_t i = 0; i < parser.rows.count; i++)

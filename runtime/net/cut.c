@@ -1,7 +1,5 @@
 #include "runtime/net/cut.h"
 
-#include <stdlib.h>
-
 #include "base/machine.h"
 
 enum { PROBES = 16, DELTAS_PER_PERIOD = 16 };
@@ -10,24 +8,21 @@ enum { PROBES = 16, DELTAS_PER_PERIOD = 16 };
 #define LONGEST_PERIOD (50 * ZW_MILLISECOND)
 #define FORCING_GAP (20 * ZW_MICROSECOND)
 
-/* Each probe takes one exchange between all ranks. The quickest gives the offset to rank 0's clock,
+/* Each probe takes one reduction over all ranks. The quickest gives the offset to rank 0's clock,
  * to within its own length, and four of the slowest rank's quickest make delta. */
 static void measure(struct zw_cut *cut) {
-    const struct zw_net *net = cut->net;
-    int64_t *all = zw_calloc(net->ranks, sizeof *all), quickest = INT64_MAX;
+    int64_t quickest = INT64_MAX;
     for (int probe = 0; probe < PROBES; probe++) {
-        int64_t before = zw_clock();
-        net->transport->all_gather(&before, sizeof before, all);
+        int64_t before = zw_clock(), first = cut->net->rank == 0 ? before : 0;
+        zw_net_agree(cut->net, &first, 1);
         int64_t length = zw_clock() - before;
         if (length < quickest) {
             quickest = length;
-            cut->offset = all[0] - before;
+            cut->offset = first - before;
         }
     }
-    net->transport->all_gather(&quickest, sizeof quickest, all);
-    for (uint32_t rank = 0; rank < net->ranks; rank++)
-        cut->least_delta = ZW_MAX(cut->least_delta, 4 * all[rank]);
-    free(all);
+    zw_net_agree(cut->net, &quickest, 1);
+    cut->least_delta = 4 * quickest;
 }
 
 static void schedule(struct zw_cut *cut) {
@@ -117,11 +112,12 @@ static bool neighbour_has_reported(const struct zw_gsu *gsu) {
 }
 
 int64_t zw_cut_count_wait(const struct zw_cut *cut, int64_t waited, int64_t step) {
-    waited += ZW_MIN(step, cut->settings.patience / 8 + 1);
-    if (waited > cut->settings.patience)
+    int64_t patience = cut->net->settings.patience;
+    waited += ZW_MIN(step, patience / 8 + 1);
+    if (waited > patience)
         zw_die("another LP or host has not answered for %g s; if it is only slow or being "
                "debugged, raise ZW_HOST_TIMEOUT",
-               (double)cut->settings.patience / 1e9);
+               (double)patience / 1e9);
     return waited;
 }
 

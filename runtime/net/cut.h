@@ -13,7 +13,7 @@
  * Since only the counts are trusted, an LP may report early. One that is blocked, short of memory
  * or finished does so, and the leaders pass the word on. That is a forced cut.
  *
- * If a host stops answering, the others give up after `patience`.
+ * If a host stops answering, the others give up after the net's `patience`.
  */
 #ifndef ZW_NET_CUT_H
 #define ZW_NET_CUT_H
@@ -30,9 +30,8 @@ struct zw_cut_registers {
 };
 
 struct zw_cut_settings {
-    bool blocking;    /* LPs stand still from their report until a cut is confirmed */
-    int64_t skew;     /* for tests: puts each host's clock this far past the previous host's */
-    int64_t patience; /* for a verdict */
+    bool blocking; /* LPs stand still from their report until a cut is confirmed */
+    int64_t skew;  /* for tests: puts each host's clock this far past the previous host's */
 };
 
 struct zw_cut {

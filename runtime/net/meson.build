@@ -1,6 +1,7 @@
 net_options = module_options + {'c_args': module_options['c_args'] + [
   '-DZW_PLUGIN_DIR="@0@"'.format(get_option('prefix') / get_option('libdir') / 'zerowarp')]}
-modules += static_library('zw-net', 'batch.c', 'cut.c', 'net.c', 'plugin.c', kwargs: net_options)
+modules += static_library('zw-net', 'cut.c', 'imports.c', 'launch.c', 'net.c', 'own_mpi.c',
+  'pack.c', 'plugin.c', 'unpack.c', 'watchdog.c', kwargs: net_options)
 
 # One plug-in for each MPI, so that the library links none and a single-host run loads none.
 mpi_plugins = []

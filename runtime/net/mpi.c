@@ -10,15 +10,17 @@ struct pending {
     MPI_Request request;
     void *block;
     size_t size;
+    int from; /* of a receive */
 };
 
-static MPI_Comm everyone, leaders;
+static MPI_Comm everyone, leaders, machine;
 static MPI_Datatype sheet_type;
 static MPI_Op sheet_op;
 static MPI_Request reduction;
 static int started_by_program;
 static struct pending *oldest, **newest = &oldest;
 static size_t unsent;
+static struct pending *incoming; /* receives that have begun, oldest first */
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature. */
 static void combine(void *in, void *in_out, int *count, MPI_Datatype *type) {
@@ -40,6 +42,8 @@ static void start(uint32_t *rank, uint32_t *ranks) {
     if (!started_by_program)
         MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &level);
     MPI_Comm_dup(MPI_COMM_WORLD, &everyone);
+    MPI_Comm_set_errhandler(everyone, MPI_ERRORS_ARE_FATAL); /* whatever the program has chosen */
+    leaders = machine = MPI_COMM_NULL;
     MPI_Comm_rank(everyone, &number);
     *rank = (uint32_t)number;
     MPI_Comm_size(everyone, &number);
@@ -74,6 +78,8 @@ static void finish(void) {
     MPI_Type_free(&sheet_type);
     if (leaders != MPI_COMM_NULL)
         MPI_Comm_free(&leaders);
+    if (machine != MPI_COMM_NULL)
+        MPI_Comm_free(&machine);
     MPI_Comm_free(&everyone);
     if (!started_by_program)
         MPI_Finalize();
@@ -85,6 +91,26 @@ static void all_gather(const void *mine, size_t size, void *all) {
 
 static void choose_leaders(bool leader) {
     MPI_Comm_split(everyone, leader ? 0 : MPI_UNDEFINED, 0, &leaders);
+}
+
+static void all_max(int64_t *values, size_t count) {
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): that is how MPI defines MPI_IN_PLACE. */
+    MPI_Allreduce(MPI_IN_PLACE, values, (int)count, MPI_INT64_T, MPI_MAX, everyone);
+}
+
+static void choose_machine(uint32_t first) {
+    MPI_Comm_split(everyone, (int)first, 0, &machine);
+}
+
+static void machine_gather(const void *mine, size_t size, void *all) {
+    MPI_Allgather(mine, (int)size, MPI_BYTE, all, (int)size, MPI_BYTE, machine);
+}
+
+static void abort_job(int status) {
+    int ended;
+    MPI_Finalized(&ended);
+    if (!ended)
+        MPI_Abort(MPI_COMM_WORLD, status);
 }
 
 static bool send_block(uint32_t to, void *block, size_t size) {
@@ -99,23 +125,65 @@ static bool send_block(uint32_t to, void *block, size_t size) {
     return true;
 }
 
+static bool follows_its_senders(const struct pending *receive) {
+    const struct pending *earlier = incoming;
+    while (earlier->from != receive->from)
+        earlier = earlier->next;
+    return earlier != receive;
+}
+
+/* Takes a whole block that is its sender's oldest, from the receives at `link` and after it. */
+static void *take_whole(struct pending **link, size_t *size) {
+    for (; *link; link = &(*link)->next) {
+        struct pending *receive = *link;
+        int done = 0;
+        if (!follows_its_senders(receive))
+            MPI_Test(&receive->request, &done, MPI_STATUS_IGNORE);
+        if (!done)
+            continue;
+        void *block = receive->block;
+        *size = receive->size;
+        *link = receive->next;
+        free(receive);
+        return block;
+    }
+    return NULL;
+}
+
+static bool probe(MPI_Message *message, MPI_Status *status) {
+    int found;
+    MPI_Improbe(MPI_ANY_SOURCE, 0, everyone, &found, message, status);
+    if (!found) /* a probe may take a message in and report it only the next time */
+        MPI_Improbe(MPI_ANY_SOURCE, 0, everyone, &found, message, status);
+    return found;
+}
+
+/* A large block comes only while its sender is in MPI, so no receive waits for one. */
 static void *receive(size_t *size) {
     unsent_bytes();
-    int found, words;
+    *size = 0;
+    void *whole = take_whole(&incoming, size);
     MPI_Message message;
     MPI_Status status;
-    *size = 0;
-    MPI_Improbe(MPI_ANY_SOURCE, 0, everyone, &found, &message, &status);
-    if (!found) /* a probe may take a message in and report it only the next time */
-        MPI_Improbe(MPI_ANY_SOURCE, 0, everyone, &found, &message, &status);
-    if (!found)
-        return NULL;
-    MPI_Get_count(&status, MPI_UINT64_T, &words);
-    *size = (size_t)words * 8;
-    void *block = malloc(*size);
-    if (block)
-        MPI_Mrecv(block, words, MPI_UINT64_T, &message, MPI_STATUS_IGNORE);
-    return block;
+    for (struct pending **end = &incoming; !whole && probe(&message, &status);) {
+        int words;
+        MPI_Get_count(&status, MPI_UINT64_T, &words);
+        struct pending *begun = malloc(sizeof *begun);
+        void *block = begun ? malloc((size_t)words * 8) : NULL;
+        if (!block) {
+            free(begun);
+            *size = (size_t)words * 8;
+            return NULL;
+        }
+        *begun =
+            (struct pending){.block = block, .size = (size_t)words * 8, .from = status.MPI_SOURCE};
+        MPI_Imrecv(block, words, MPI_UINT64_T, &message, &begun->request);
+        while (*end)
+            end = &(*end)->next;
+        *end = begun;
+        whole = take_whole(end, size);
+    }
+    return whole;
 }
 
 static void reduce_start(struct zw_tally_sheet *sheet) {
@@ -130,7 +198,7 @@ static bool reduce_done(void) {
 }
 /* NOLINTEND(clang-analyzer-optin.mpi.MPI-Checker) */
 
-__attribute__((visibility("default"))) const struct zw_transport zw_transport_1 = {
+__attribute__((visibility("default"))) const struct zw_transport zw_transport_2 = {
     .start = start,
     .finish = finish,
     .all_gather = all_gather,
@@ -140,4 +208,11 @@ __attribute__((visibility("default"))) const struct zw_transport zw_transport_1 
     .receive = receive,
     .reduce_start = reduce_start,
     .reduce_done = reduce_done,
+    .all_max = all_max,
+    .choose_machine = choose_machine,
+    .machine_gather = machine_gather,
+    .abort = abort_job,
 };
+
+extern __attribute__((visibility("default"), alias("zw_transport_2")))
+const struct zw_transport zw_transport_1;

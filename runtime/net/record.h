@@ -10,7 +10,7 @@
 enum zw_channel {
     ZW_CHANNEL_TIMED, /* a message or an event; the body starts with its time */
     ZW_CHANNEL_GATHER,
-    ZW_CHANNEL_RELEASE,
+    ZW_CHANNEL_BARRIER,
     ZW_CHANNEL_STOP,
     ZW_CHANNEL_DRIVER, /* whatever else the layer above has to say */
     ZW_CHANNEL_SUMMONS,

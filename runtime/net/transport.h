@@ -1,4 +1,6 @@
-/* All that Zerowarp asks of MPI. A plug-in exports one of these as `zw_transport_1`. */
+/* All that Zerowarp asks of MPI. A plug-in exports one of these as `zw_transport_2`. A program
+ * that is linked statically with an earlier release loads it as `zw_transport_1`, so calls are only
+ * ever added, at the end. */
 #ifndef ZW_NET_TRANSPORT_H
 #define ZW_NET_TRANSPORT_H
 
@@ -24,18 +26,24 @@ struct zw_transport {
     bool (*send)(uint32_t to, void *block, size_t size);
     size_t (*unsent_bytes)(void);
 
-    /* A malloc'ed block, or NULL with a size of 0. NULL with a size is a failed malloc. */
+    /* A malloc'ed block, or NULL with a size of 0. NULL with a size is a failed malloc. It never
+     * waits for a sender. */
     void *(*receive)(size_t *size);
 
     /* Over the leaders, in place, without blocking. */
     void (*reduce_start)(struct zw_tally_sheet *sheet);
     bool (*reduce_done)(void);
+
+    /* Blocking, over all ranks. A machine's ranks are those that name the same `first`. */
+    void (*all_max)(int64_t *values, size_t count);
+    void (*choose_machine)(uint32_t first);
+    void (*machine_gather)(const void *mine, size_t size, void *all);
+
+    /* Ends every rank. Returns only if MPI has been ended already. */
+    void (*abort)(int status);
 };
 
-/* Whether an MPI launcher started this process, as one of several. */
-bool zw_transport_expected(void);
-
-/* Loads the plug-in for the MPI that started this process. */
-const struct zw_transport *zw_transport_load(void);
+/* `name` is that of an MPI: mpich or openmpi. */
+const struct zw_transport *zw_transport_load(const char *name);
 
 #endif

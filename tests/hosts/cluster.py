@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import unittest
 
+import jobs
 import support
 
 # Open MPI refuses root and more ranks than cores, and spins while it waits, unless told otherwise.
@@ -17,6 +18,8 @@ OPEN_MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"
 # Far beyond what is measured at the start, and than the time between two cuts.
 TROUBLE = {"ZW_NET_DELAY": "3ms", "ZW_CLOCK_SKEW": "7.3ms"}
 BLOCKING = {"ZW_GVT": "blocking"}
+OVER_LOOPBACK = {"UCX_TLS": "tcp,self", "UCX_NET_DEVICES": "lo", "MPIR_CVAR_NOLOCAL": "1",
+                 "OMPI_MCA_btl": "tcp,self", "OMPI_MCA_btl_tcp_if_include": "lo"}
 
 
 def mpiexec():
@@ -25,6 +28,27 @@ def mpiexec():
         if name and shutil.which(name):
             return name
     raise unittest.SkipTest("there is no mpiexec")
+
+
+def each_mpi():
+    """The MPIs that have both a plug-in and a launcher."""
+    return [name for name in os.environ.get("ZW_TEST_MPI_NAMES", "").split()
+            if shutil.which(f"mpiexec.{name}")]
+
+
+class LaunchTest(jobs.JobTest):
+    """For tests that spell out a launcher's whole command line."""
+
+    def launch(self, *words, mpi="mpich", status=0, env=None):
+        if mpi not in each_mpi():
+            self.skipTest(f"needs {mpi}")
+        return self.complete(f"mpiexec.{mpi}", *words, status=status,
+                             env={**OPEN_MPI, "LSAN_OPTIONS": "detect_leaks=0", **(env or {})})
+
+    def assert_one_run(self, job, lps, program, *args):
+        """Of a job that wrote its statistics to the file `stats`."""
+        stats, alone = job.json("stats"), support.run_with_stats(program, *args).stats
+        self.assertEqual((stats["lps"], stats["digest"]), (lps, alone["digest"]))
 
 
 class Job:

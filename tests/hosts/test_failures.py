@@ -54,6 +54,12 @@ class Failures(LpTest):
                 self.assertNotEqual(job.status, 0)
                 self.assertIn("has not answered for 1 s", job.stderr)
 
+    def test_host_that_falls_silent_in_the_middle_of_a_large_send(self):
+        job = cluster.attempt("scenario", "silent_in_mid_send", lps=2, per_host=1,
+                              env={"ZW_HOST_TIMEOUT": "1s", **cluster.OVER_LOOPBACK})
+        self.assertNotEqual(job.status, 0)
+        self.assertIn("has not answered for 1 s", job.stderr)
+
     def test_suspended_job_is_not_taken_for_silent(self):
         with cluster.started("relay", *ENDLESS, lps=2, per_host=1,
                              env={"ZW_HOST_TIMEOUT": "3s"}) as job:
@@ -85,6 +91,25 @@ class Failures(LpTest):
     def test_mpi_that_was_not_built(self):
         errors = support.run("relay", env={"ZW_MPI": "other"}, status=1).stderr
         self.assertIn("started by other, and Zerowarp was built without it", errors)
+
+
+class LauncherThatWaits(cluster.LaunchTest):
+    """As Slurm does by default, it leaves the other ranks running when one has gone."""
+
+    def fails(self, name, per_host):
+        job = self.launch("-disable-auto-cleanup", "-n", 3, support.program("scenario"), name,
+                          status=None, env={"ZW_LPS_PER_HOST": str(per_host)})
+        self.assertNotEqual(job.process.returncode, 0)
+        return job
+
+    def test_error(self):
+        self.assertIn("it gives up", self.fails("give_up", 1).err)
+
+    def test_exit(self):
+        self.assertIn("LP 1 exited with status 7", self.fails("exit_failing", 1).err)
+
+    def test_rank_that_goes_without_a_word(self):
+        self.assertIn("LP 1 has crashed, been killed", self.fails("vanish", 0).err)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 lp_programs = {
   'scenario': executable('scenario', 'scenario.c', 'items.c', 'messages.c', 'misuse.c',
-    'packets.c', 'time.c', dependencies: [zerowarp_dep, threads_dep]),
+    'packets.c', 'pressure.c', 'time.c', dependencies: [zerowarp_dep, threads_dep]),
   'relay': executable('relay', 'relay.c', 'relay_main.c', dependencies: zerowarp_dep),
   'show-options': executable('show-options', 'options.c', dependencies: zerowarp_dep),
 }
@@ -20,3 +20,9 @@ endforeach
 
 test('lp-threads', executable('test-lp-threads', 'test_threads.c', 'relay.c',
   dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'tsan', timeout: 600)
+
+test('lp-barrier', executable('test-lp-barrier', 'test_barrier.c',
+  dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'tsan', timeout: 300)
+
+test('lp-neighbours', executable('test-lp-neighbours', 'test_neighbours.c',
+  dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'lp')

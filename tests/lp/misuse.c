@@ -74,6 +74,9 @@ MISUSE(gather_at_others, if (zw_lp_rank() != 0) gather_nothing(lp))
 MISUSE(attach_twice, zw_lp_attach(NULL))
 MISUSE(leak, for (int i = 0; i < 12; i++) zw_bptr_create(123, 0))
 MISUSE(exit_early, if (zw_lp_rank() == 1) exit(0))
+MISUSE(exit_failing, if (zw_lp_rank() == 1) exit(7))
+MISUSE(give_up, if (zw_lp_rank() == 1) zw_lp_fail(5, "it gives up"))
+MISUSE(vanish, if (zw_lp_rank() == 1) _exit(9))
 MISUSE(killed, if (zw_lp_rank() == 1) raise(SIGKILL))
 MISUSE(silent, if (zw_lp_rank() == 1) nap(600 * ZW_SECOND))
 
@@ -134,6 +137,15 @@ static void send_to_silent(zw_lp *lp) {
         send_item(lp, 1, 10, zw_bptr_create(10000, 0));
 }
 
+/* Over TCP, an item this large crosses only while its sender is in MPI. */
+static void silent_in_mid_send(zw_lp *lp) {
+    if (zw_lp_rank() == 1) {
+        send_item(lp, 0, 10, zw_bptr_create(8 << 20, 0));
+        push(lp);
+    }
+    silent(lp);
+}
+
 #define ROW(name)                                                                                  \
     { #name, .run = (name) }
 
@@ -169,6 +181,9 @@ const struct scenario misuse_scenarios[] = {
     ROW(attach_twice),
     ROW(leak),
     ROW(exit_early),
+    ROW(exit_failing),
+    ROW(give_up),
+    ROW(vanish),
     ROW(killed),
     ROW(silent),
     ROW(other_thread),
@@ -176,6 +191,7 @@ const struct scenario misuse_scenarios[] = {
     ROW(write_to_linked),
     ROW(release_after_send),
     ROW(send_to_silent),
+    ROW(silent_in_mid_send),
     {"send_too_early", send_too_early, {.lookahead = 10}},
     {"revive_too_late", revive_too_late, {.optimistic = true}},
     {0},

@@ -74,8 +74,8 @@ void step_await(int step) {
 }
 
 static const struct scenario *find(const char *name) {
-    const struct scenario *tables[] = {item_scenarios, message_scenarios, time_scenarios,
-                                       misuse_scenarios, packet_scenarios};
+    const struct scenario *tables[] = {item_scenarios,   message_scenarios, time_scenarios,
+                                       misuse_scenarios, packet_scenarios,  pressure_scenarios};
     for (size_t i = 0; i < sizeof tables / sizeof(const struct scenario *); i++)
         for (const struct scenario *at = tables[i]; at->name; at++)
             if (strcmp(at->name, name) == 0)

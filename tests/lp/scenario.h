@@ -15,7 +15,7 @@ struct scenario {
 
 /* Each table ends with a row that has no name. */
 extern const struct scenario item_scenarios[], message_scenarios[], time_scenarios[],
-    misuse_scenarios[], packet_scenarios[];
+    misuse_scenarios[], packet_scenarios[], pressure_scenarios[];
 
 int64_t wall_clock(void);
 void nap(int64_t nanoseconds);

@@ -2,13 +2,51 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <xxhash.h>
 
 #include "runtime/engine/calls/calls.h"
 #include "runtime/engine/memo/memo.h"
+#include "runtime/lp/driver.h"
 
 #define LARGEST_STATE (UINT64_C(1) << 30)
 
+enum { SAMPLED_ENTITIES = 1024 };
+
 struct zw_sim zw_the_sim;
+
+/* What can be compared between processes: not the addresses of handlers, but which there are. */
+static uint64_t hash_of_types(void) {
+    uint64_t hash = 0;
+    for (size_t i = 0; i < zw_layout.populations.count; i++) {
+        const struct zw_population *population = &zw_layout.populations.at[i];
+        const zw_type *type = &population->type;
+        uint64_t shape[] = {population->end, type->state_size, !type->init, !type->finish};
+        hash = XXH3_64bits_withSeed(shape, sizeof shape, hash);
+        hash = XXH3_64bits_withSeed(type->name, strlen(type->name), hash);
+    }
+    return hash;
+}
+
+/* Of a sample of the entities, since a model can have billions. */
+static uint64_t hash_of_places(void) {
+    uint64_t hash = 0;
+    uint32_t step = zw_layout.entities / SAMPLED_ENTITIES | 1, groups = zw_group_count();
+    for (uint64_t id = 0; id < zw_layout.entities; id += step) {
+        uint32_t place[] = {zw_group_of((zw_id)id), 0};
+        if (zw_layout.placement && place[0] < groups)
+            place[1] = zw_layout.placement(place[0], groups, zw_lp_count()) + 1;
+        hash = XXH3_64bits_withSeed(place, sizeof place, hash);
+    }
+    return hash;
+}
+
+static void note_terms(void) {
+    zw_term(ZW_TERM_NUMBER, zw_the_sim.seed, "the seed");
+    zw_term(ZW_TERM_NUMBER, zw_layout.entities, "the number of entities");
+    zw_term(ZW_TERM_OPAQUE, hash_of_types(), "the entities' types");
+    zw_term(ZW_TERM_NUMBER, zw_group_count(), "the number of groups");
+    zw_term(ZW_TERM_OPAQUE, hash_of_places(), "the entities' groups or their placement");
+}
 
 void zw_run_setup(void (*setup)(zw_sim *sim), uint64_t seed) {
     if (!setup)
@@ -16,6 +54,8 @@ void zw_run_setup(void (*setup)(zw_sim *sim), uint64_t seed) {
     zw_the_sim = (struct zw_sim){.seed = seed, .least_delay = ZW_NEVER};
     setup(&zw_the_sim);
     zw_the_sim.sealed = true;
+    if (zw_lp_count() > 1)
+        note_terms();
 }
 
 void zw_set_end_time(zw_time ended_at) {

@@ -11,7 +11,8 @@ void zw_keep_pace(size_t count, int64_t elapsed) {
     zw_pace.stretch =
         (size_t)ZW_MIN(EXCHANGES_IN_A_BATCH * cost / ZW_USUAL_BATCH_TIME + 1, MOST_STRETCH);
     zw_pace.timing = elapsed > ZW_USUAL_BATCH_TIME || zw_pace.stretch > 1;
-    int64_t running = elapsed - zw_pace.lap, wanted = ZW_USUAL_BATCH_TIME * (int64_t)zw_pace.stretch;
+    int64_t running = elapsed - zw_pace.lap,
+            wanted = ZW_USUAL_BATCH_TIME * (int64_t)zw_pace.stretch;
     size_t batch = zw_pace.batch;
     if (running > 2 * wanted)
         batch = ZW_MAX(ZW_MIN(count, batch) / 2, 1);

@@ -19,7 +19,8 @@ struct zw_pace {
     size_t batch;
     size_t stretch; /* how many times its usual time and size a batch may have */
     bool timing;    /* turns are long enough for exchanges to be worth timing */
-    /* Time in the exchange: since the last observation began; in the lap before; and before that. */
+    /* Time in the exchange: since the last observation began; in the lap before; and before that.
+     */
     int64_t spent, lap, earlier_lap;
 };
 

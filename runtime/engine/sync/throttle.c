@@ -83,7 +83,8 @@ void zw_throttle_adjust(void) {
             zw_throttle.strides = ZW_MAX(zw_throttle.strides * 0.75, 1.5);
     } else {
         if (undone * 28 < run)
-            zw_throttle.batch = ZW_MIN(zw_throttle.batch * 9 / 8, ZW_USUAL_MOST_BATCH * zw_pace.stretch);
+            zw_throttle.batch =
+                ZW_MIN(zw_throttle.batch * 9 / 8, ZW_USUAL_MOST_BATCH * zw_pace.stretch);
         zw_throttle.strides = ZW_MIN(zw_throttle.strides * 1.125, 12);
     }
     /* A batch is committed a few exchanges later, and the log must not fill meanwhile. */

@@ -17,9 +17,9 @@ static uint32_t mailbox_bytes(uint32_t lps) {
     return 1U << (zw_bit_width(bytes) - 1);
 }
 
-static struct zw_job_settings read_settings(uint32_t lps) {
+static struct zw_job_settings read_settings(uint32_t lps, uint32_t cores) {
     struct zw_job_settings settings = {.lps = lps,
-                                       .cores = zw_usable_cores(),
+                                       .cores = cores,
                                        .checked = zw_setting_count("ZW_CHECKED", 0) != 0,
                                        .mailbox_bytes = mailbox_bytes(lps)};
     const char *heaps = getenv("ZW_HEAP");
@@ -45,9 +45,13 @@ static void lay_out(struct zw_job *job) {
 }
 
 void zw_job_create(struct zw_job *job, uint32_t lps) {
+    zw_job_create_within(job, lps, zw_usable_cores(), 0);
+}
+
+void zw_job_create_within(struct zw_job *job, uint32_t lps, uint32_t cores, uint64_t memory) {
     if (lps == 0 || lps > ZW_MAX_HOST_LPS)
         zw_exit(ZW_EXIT_USAGE, "a host can have from 1 to %u LPs, not %u", ZW_MAX_HOST_LPS, lps);
-    struct zw_job_settings settings = read_settings(lps);
+    struct zw_job_settings settings = read_settings(lps, cores);
     uint64_t limit = zw_setting_bytes("ZW_HEAP_LIMIT", UINT64_MAX);
     if (limit == 0)
         zw_exit(ZW_EXIT_USAGE, "the heap limit must be more than 0");
@@ -55,7 +59,8 @@ void zw_job_create(struct zw_job *job, uint32_t lps) {
                     sizeof(struct zw_cut_registers) + mailbox_stride(&settings);
     const char *directory = getenv("ZW_SHM_DIR");
     zw_store_create(&job->store, directory ? directory : "/dev/shm",
-                    limit == UINT64_MAX ? 0 : limit, sizeof(struct zw_job_shared) + lps * each);
+                    limit == UINT64_MAX ? memory / 4 * 3 : limit,
+                    sizeof(struct zw_job_shared) + lps * each);
     ((struct zw_job_shared *)job->store.control)->settings = settings;
     lay_out(job);
 }

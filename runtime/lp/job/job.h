@@ -77,6 +77,10 @@ struct zw_job {
 
 /* Exits with status 2 on a bad setting, and 1 when there is no memory. */
 void zw_job_create(struct zw_job *job, uint32_t lps);
+
+/* The same for a host that has only a part of a machine. A `memory` of 0 is all that is available.
+ */
+void zw_job_create_within(struct zw_job *job, uint32_t lps, uint32_t cores, uint64_t memory);
 void zw_job_close(struct zw_job *job);
 
 /* Opens the job whose store is in these descriptors; `shm_fd` may be -1. */

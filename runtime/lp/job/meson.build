@@ -1,3 +1,3 @@
 modules += static_library('zw-lp-job',
-  'job.c', 'tables.c', 'world.c',
+  'descriptors.c', 'job.c', 'neighbours.c', 'ranks.c', 'tables.c', 'world.c',
   kwargs: module_options)

@@ -1,12 +1,10 @@
 #include "runtime/lp/job/world.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/prctl.h>
 #include <unistd.h>
 #include <urcu/arch.h>
 #include <urcu/futex.h>
@@ -15,6 +13,8 @@
 #include "base/machine.h"
 #include "base/units.h"
 #include "bptr/cluster.h"
+#include "runtime/lp/job/ranks.h"
+#include "runtime/net/own_mpi.h"
 
 static struct zw_world zw_the_world;
 
@@ -34,56 +34,6 @@ static void hold_lifeline(void) {
     unsetenv("ZW_LIFELINE");
 }
 
-static int borrow_descriptor(int pid, int fd) {
-    if (fd < 0)
-        return -1;
-    char path[64];
-    snprintf(path, sizeof path, "/proc/%d/fd/%d", pid, fd);
-    int own = open(path, O_RDWR | O_CLOEXEC);
-    if (own < 0)
-        zw_die("cannot open this host's shared memory at %s: %s; with ZW_LPS_PER_HOST=1 no memory "
-               "is shared",
-               path, strerror(errno));
-    return own;
-}
-
-static pid_t zw_joined_pid; /* a forked child inherits the exit handler */
-
-/* MPICH's launcher ends the other ranks when one exits early, but passes on its status of 0. */
-static void refuse_early_success(int status, void *unused) {
-    (void)unused;
-    if (status == 0 && zw_the_world.net && getpid() == zw_joined_pid)
-        zw_die("exited without calling zw_lp_finish");
-}
-
-static void join_through_mpi(struct zw_world *world) {
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    uint64_t lps_per_host = zw_setting_count("ZW_LPS_PER_HOST", 0);
-    struct zw_net *net = world->net = zw_net_open(
-        (struct zw_net_settings){.lps_per_host = (uint32_t)ZW_MIN(lps_per_host, UINT32_MAX),
-                                 .delay = zw_setting_duration("ZW_NET_DELAY", 0)});
-    zw_joined_pid = getpid();
-    on_exit(refuse_early_success, NULL);
-    world->rank = net->rank;
-    world->lps = net->ranks;
-    world->slot = net->slot_of[net->rank];
-    world->crowded = net->machine_lps > sysconf(_SC_NPROCESSORS_ONLN);
-    const struct zw_host *host = &net->host[net->host_of[net->rank]];
-    if (world->slot == 0)
-        zw_job_create(&world->job, host->lps);
-    struct offer {
-        int pid, fd[2];
-    } mine = {getpid(), {world->job.store.fd[0], world->job.store.fd[1]}};
-    struct offer *all = zw_calloc(net->ranks, sizeof *all), *leader = &all[host->leader];
-    net->transport->all_gather(&mine, sizeof mine, all);
-    if (world->slot != 0)
-        zw_job_open(&world->job, borrow_descriptor(leader->pid, leader->fd[0]),
-                    borrow_descriptor(leader->pid, leader->fd[1]));
-    /* No leader exits, as after wrong usage, before the others have its descriptors. */
-    net->transport->all_gather(&mine, sizeof mine, all);
-    free(all);
-}
-
 static void name_lp(char *text, size_t size) {
     snprintf(text, size, "LP %u", zw_the_world.rank);
 }
@@ -91,6 +41,7 @@ static void name_lp(char *text, size_t size) {
 static void settle(struct zw_world *world) {
     zw_fail_context = (struct zw_fail_context){.reported = &world->job.shared->failed,
                                                .where = name_lp,
+                                               .end_job = zw_fail_context.end_job,
                                                .on_allocation = zw_fail_context.on_allocation};
     zw_cluster_open(&world->job.store, world->job.shared->settings.checked);
 }
@@ -102,20 +53,38 @@ void zw_world_go_alone(void) {
     settle(&zw_the_world);
 }
 
+static void join_zwrun(struct zw_world *world, struct zw_launch launch) {
+    hold_lifeline();
+    world->slot = world->rank;
+    world->lps = world->job.shared->settings.lps;
+    world->crowded = world->lps > world->job.shared->settings.cores;
+    world->supervised = true;
+    settle(world);
+    if (launch.tasks > 1)
+        zw_exit(ZW_EXIT_USAGE,
+                "%s says that zwrun was started as one of several tasks, and each would run the "
+                "whole model; for one run, start the program without zwrun; " ZW_INDEPENDENT_RUNS,
+                launch.source);
+    if (world->lps > 1 && !launch.independent)
+        zw_own_mpi_forbid();
+}
+
 struct zw_world *zw_world_join(void) {
     struct zw_world *world = &zw_the_world;
     if (world->lps)
         return world;
+    struct zw_launch launch = zw_launch_survey();
     if (zw_job_import(&world->job, &world->rank)) {
-        hold_lifeline();
-        world->slot = world->rank;
-        world->lps = world->job.shared->settings.lps;
-        world->crowded = world->lps > world->job.shared->settings.cores;
-        world->supervised = true;
+        join_zwrun(world, launch);
+    } else if (launch.mpi) {
+        zw_ranks_join(world, launch);
         settle(world);
-    } else if (zw_transport_expected()) {
-        join_through_mpi(world);
-        settle(world);
+    } else if (launch.tasks > 1) {
+        zw_exit(
+            ZW_EXIT_USAGE,
+            "srun started %u tasks without MPI, so each would run the whole model; for one "
+            "run, use srun --mpi=pmix with Open MPI or --mpi=pmi2 with MPICH; " ZW_INDEPENDENT_RUNS,
+            launch.tasks);
     } else {
         zw_world_go_alone();
     }

@@ -23,6 +23,11 @@ static inline struct zw_job_slot *zw_world_slot(const struct zw_world *world) {
     return &world->job.shared->slots[world->slot];
 }
 
+/* Of the LP in this slot of the host. */
+static inline uint32_t zw_world_rank_of(const struct zw_world *world, uint32_t slot) {
+    return world->net ? world->net->rank_of[slot] : slot;
+}
+
 /* Wakes the LP in this slot of the host, if it is asleep. */
 void zw_world_wake(const struct zw_world *world, uint32_t slot);
 

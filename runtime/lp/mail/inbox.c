@@ -36,6 +36,17 @@ static void discard(struct zw_mail *mail) {
     }
 }
 
+static void take_from_hosts(struct zw_mail *mail) {
+    struct zw_net *net = mail->world->net;
+    struct zw_recipient recipient = {zw_mail_forward, mail};
+    struct zw_stamp stamp;
+    for (int i = 0; i < MOST_BATCHES_AT_ONCE && zw_net_receive(net, recipient, &stamp); i++)
+        zw_cut_received(mail->cut, stamp);
+    zw_net_deliver_held(net, recipient, mail->gsu->bound);
+    while (zw_net_owes_credit(net))
+        zw_net_give_credit(net, zw_cut_stamp(mail->cut, ZW_NEVER));
+}
+
 struct zw_drained zw_mail_drain(struct zw_mail *mail) {
     struct zw_backlog *backlog = &mail->backlog;
     if (backlog->read * 2 >= backlog->records.count) {
@@ -49,11 +60,8 @@ struct zw_drained zw_mail_drain(struct zw_mail *mail) {
      * cache line. */
     uint64_t tail = mail->gsu->lps > 2 ? zw_mailbox_tail(mail->mailbox.shared) : 0;
     zw_gsu_received(mail->gsu, (int64_t)zw_mailbox_take(&mail->mailbox, &backlog->records));
-    struct zw_stamp stamp;
-    for (int i = 0; mail->cut && i < MOST_BATCHES_AT_ONCE &&
-                    zw_net_receive(mail->world->net, zw_mail_forward, mail, &stamp);
-         i++)
-        zw_cut_received(mail->cut, stamp);
+    if (mail->cut)
+        take_from_hosts(mail);
     bool any = backlog->records.count > before;
     if (any)
         sort_out(mail, before);

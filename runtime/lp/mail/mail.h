@@ -6,14 +6,25 @@
 #include "runtime/lp/job/world.h"
 #include "runtime/lp/mail/mailbox.h"
 
+#define ZW_NO_RANK UINT32_MAX
+
 /* Records staged for one LP. */
 struct zw_outbox {
     struct zw_bytes records;
     zw_time least;    /* of their times */
-    size_t announced; /* bytes already counted in TMC */
+    size_t announced; /* bytes already counted in TMC; for another host, withheld (see net.h) */
     bool listed;      /* in `staged` */
-    uint32_t slot;
+    union {
+        uint32_t slot; /* on this host */
+        uint32_t next; /* on another: the next listed LP of that host, or ZW_NO_RANK */
+    };
     struct zw_mailbox_end mailbox; /* `shared` is NULL for another host's LP */
+};
+
+/* How much of an outbox has gone into the batch that is being built. */
+struct zw_cursor {
+    uint32_t to;
+    size_t taken;
 };
 
 /* Records that have arrived. */
@@ -32,13 +43,18 @@ struct zw_mail {
     struct zw_gsu *gsu; /* is told of all that is sent and received */
     struct zw_cut *cut; /* so is this, across hosts */
     bool by_rounds;     /* the GSU keeps GVT, not LBTS */
+    bool choked;        /* some host may have a full window; see net.h */
     bool closed;        /* timed records are released as they arrive */
     struct zw_mailbox_end mailbox;
     struct zw_backlog backlog;
     struct zw_outbox *outboxes; /* by rank */
     ZW_VECTOR(uint32_t) staged; /* ranks */
+    uint32_t *first_listed;     /* by host: a rank, or ZW_NO_RANK */
     size_t unsent_bytes;        /* as of the last flush */
+    size_t withheld_bytes;      /* those of them that wait for memory on another host */
+    bool told;                  /* see zw_mail_stage */
     uint64_t sent, undelivered; /* timed records */
+    ZW_VECTOR(struct zw_cursor) cursors;
     struct {
         zw_listener *hear;
         void *context;
@@ -76,9 +92,14 @@ ZW_INLINE void *zw_mail_stage_reserved(struct zw_mail *mail, uint32_t to, enum z
     return record->body;
 }
 
-/* Stages a record and returns its body, of `size` bytes, a multiple of 8, to fill in at once. */
+/* Stages a record and returns its body, of `size` bytes, a multiple of 8, to fill in at once.
+ * What LP 0 and another LP tell each other must be heard by the end of the next barrier, so such a
+ * record sets `told`. */
 ZW_INLINE void *zw_mail_stage(struct zw_mail *mail, uint32_t to, enum zw_channel channel,
                               zw_time time, size_t size, bool has_item) {
+    if (channel != ZW_CHANNEL_TIMED && channel != ZW_CHANNEL_GATHER &&
+        channel != ZW_CHANNEL_BARRIER)
+        mail->told |= to == 0 || mail->world->rank == 0;
     zw_mail_reserve(mail, to, size);
     return zw_mail_stage_reserved(mail, to, channel, time, size, has_item);
 }
@@ -94,12 +115,28 @@ ZW_INLINE void *zw_mail_post_reserved(struct zw_mail *mail, uint32_t to, zw_time
 void zw_mail_tell(struct zw_mail *mail, uint32_t to, enum zw_channel channel, const void *body,
                   size_t size);
 
+/* Whether `told` was set, which it then no longer is. */
+bool zw_mail_take_told(struct zw_mail *mail);
+
 /* Stages records that came from another host. */
 void zw_mail_forward(void *context, uint32_t to, const unsigned char *records, size_t size);
 
-/* Each sends what fits. The second returns the least time that is still staged. */
+/* Each sends what fits. The second returns the least time that is still staged, or held for lack
+ * of memory on its way from another host. */
 void zw_mail_flush_one(struct zw_mail *mail, uint32_t to);
 zw_time zw_mail_flush(struct zw_mail *mail);
+
+/* For remote.c. */
+void zw_outbox_forget(struct zw_outbox *outbox, size_t size);
+zw_time zw_least_time_of(const unsigned char *records, size_t size);
+
+/* ---- remote.c, within this folder ---- */
+
+void zw_remote_list(struct zw_mail *mail, uint32_t to);
+void zw_remote_flush_host(struct zw_mail *mail, uint32_t host);
+
+/* Flushes each other host once, and lists anew the LPs there that still have records staged. */
+void zw_remote_flush(struct zw_mail *mail);
 
 /* ---- inbox.c ---- */
 

@@ -1,18 +1,23 @@
-/* Staging records, and moving them on to mailboxes and to other hosts. */
+/* Staging records, and moving them on to mailboxes. */
 #include <stdlib.h>
 
 #include "bptr/item.h"
 #include "runtime/lp/mail/mail.h"
 
-/* A staged message keeps its item from the receiver, who would free it. But a batch being unpacked
- * has the net's buffers, and a message to this LP would move the data that the user may be reading.
- */
+/* A flush for one LP of another host is for all of them, so only the first listed needs one. */
+static bool leads_its_list(const struct zw_mail *mail, uint32_t to) {
+    return mail->outboxes[to].mailbox.shared ||
+           mail->first_listed[mail->world->net->host_of[to]] == to;
+}
+
+/* A staged message keeps its item from the receiver, who would free it. But a message to this LP
+ * would move the data that the user may be reading. */
 static void send_staged_items(void *context) {
     struct zw_mail *mail = context;
-    if (mail->world->net && mail->world->net->items.count)
-        return;
+    if (mail->world->net)
+        zw_net_take_credit(mail->world->net);
     for (size_t i = 0; i < mail->staged.count; i++)
-        if (mail->staged.at[i] != mail->world->rank)
+        if (mail->staged.at[i] != mail->world->rank && leads_its_list(mail, mail->staged.at[i]))
             zw_mail_flush_one(mail, mail->staged.at[i]);
     if (mail->world->net)
         zw_net_congested(mail->world->net); /* which moves MPI's sends on */
@@ -35,6 +40,9 @@ void zw_mail_open(struct zw_mail *mail, struct zw_world *world, struct zw_gsu *g
                                         .sole_writer = gsu->lps == 2};
     }
     mail->mailbox = mail->outboxes[world->rank].mailbox;
+    mail->first_listed = zw_calloc(net ? net->hosts : 1, sizeof *mail->first_listed);
+    for (uint32_t host = 0; net && host < net->hosts; host++)
+        mail->first_listed[host] = ZW_NO_RANK;
 }
 
 void zw_mail_destroy(struct zw_mail *mail) {
@@ -42,6 +50,8 @@ void zw_mail_destroy(struct zw_mail *mail) {
         free(mail->outboxes[rank].records.at);
     free(mail->outboxes);
     free(mail->staged.at);
+    free(mail->first_listed);
+    free(mail->cursors.at);
     free(mail->backlog.records.at);
     free(mail->backlog.lent);
 }
@@ -57,6 +67,25 @@ void zw_mail_flush_when_short(struct zw_mail *mail, bool flush) {
 void zw_outbox_list(struct zw_mail *mail, uint32_t to) {
     mail->outboxes[to].listed = true;
     ZW_APPEND(mail->staged, to);
+    if (!mail->outboxes[to].mailbox.shared)
+        zw_remote_list(mail, to);
+}
+
+bool zw_mail_take_told(struct zw_mail *mail) {
+    bool told = mail->told;
+    mail->told = false;
+    return told;
+}
+
+zw_time zw_least_time_of(const unsigned char *records, size_t size) {
+    zw_time least = ZW_NEVER;
+    for (size_t at = 0; at < size;) {
+        const struct zw_record *record = (const struct zw_record *)(records + at);
+        if (record->channel == ZW_CHANNEL_TIMED)
+            least = ZW_MIN(least, zw_record_time(record));
+        at += record->size;
+    }
+    return least;
 }
 
 void zw_mail_tell(struct zw_mail *mail, uint32_t to, enum zw_channel channel, const void *body,
@@ -77,15 +106,11 @@ void zw_mail_forward(void *context, uint32_t to, const unsigned char *records, s
     if (!outbox->listed)
         zw_outbox_list(mail, to);
     zw_bytes_append(&outbox->records, records, size);
-    for (size_t at = 0; at < size;) {
-        const struct zw_record *record = (const struct zw_record *)(records + at);
-        if (record->channel == ZW_CHANNEL_TIMED)
-            outbox->least = ZW_MIN(outbox->least, zw_record_time(record));
-        at += record->size;
-    }
+    zw_time least = zw_least_time_of(records, size);
+    outbox->least = ZW_MIN(outbox->least, least);
 }
 
-static void forget(struct zw_outbox *outbox, size_t size) {
+void zw_outbox_forget(struct zw_outbox *outbox, size_t size) {
     zw_bytes_drop_front(&outbox->records, size);
     outbox->announced -= ZW_MIN(size, outbox->announced);
     if (outbox->records.count == 0)
@@ -121,50 +146,42 @@ static void flush_to_mailbox(struct zw_mail *mail, struct zw_outbox *outbox) {
             break;
         sent += size;
     }
-    forget(outbox, sent);
+    zw_outbox_forget(outbox, sent);
     zw_world_wake(mail->world, outbox->slot);
 }
 
-static void flush_to_host(struct zw_mail *mail, uint32_t host) {
-    struct zw_net *net = mail->world->net;
-    if (zw_net_congested(net))
-        return;
-    zw_time least = ZW_NEVER;
-    for (size_t i = 0; i < mail->staged.count; i++) {
-        uint32_t to = mail->staged.at[i];
-        struct zw_outbox *outbox = &mail->outboxes[to];
-        if (net->host_of[to] != host || outbox->records.count == 0)
-            continue;
-        least = ZW_MIN(least, outbox->least);
-        zw_net_add(net, to, outbox->records.at, outbox->records.count);
-        forget(outbox, outbox->records.count);
-    }
-    zw_net_send(net, net->host[host].gateway, zw_cut_stamp(mail->cut, least));
-}
-
-void zw_mail_flush_one(struct zw_mail *mail, uint32_t to) {
+static void flush_within_host(struct zw_mail *mail, uint32_t to) {
     struct zw_outbox *outbox = &mail->outboxes[to];
     if (outbox->records.count == 0)
         return;
     if (to == mail->world->rank) { /* only the handle API's messages go this way */
         zw_bytes_append(&mail->backlog.records, outbox->records.at, outbox->records.count);
         mail->backlog.least = ZW_MIN(mail->backlog.least, outbox->least);
-        forget(outbox, outbox->records.count);
-    } else if (outbox->mailbox.shared) {
+        zw_outbox_forget(outbox, outbox->records.count);
+    } else {
         flush_to_mailbox(mail, outbox);
-    } else if (mail->world->net) {
-        flush_to_host(mail, mail->world->net->host_of[to]);
     }
 }
 
+void zw_mail_flush_one(struct zw_mail *mail, uint32_t to) {
+    if (mail->outboxes[to].mailbox.shared)
+        flush_within_host(mail, to);
+    else
+        zw_remote_flush_host(mail, mail->world->net->host_of[to]);
+}
+
 zw_time zw_mail_flush(struct zw_mail *mail) {
-    for (size_t i = 0; i < mail->staged.count; i++)
-        zw_mail_flush_one(mail, mail->staged.at[i]);
     zw_time least = ZW_NEVER;
+    if (mail->cut) {
+        zw_remote_flush(mail);
+        least = mail->world->net->least_held;
+    }
     size_t kept = 0;
     mail->unsent_bytes = 0;
     for (size_t i = 0; i < mail->staged.count; i++) {
         struct zw_outbox *outbox = &mail->outboxes[mail->staged.at[i]];
+        if (outbox->mailbox.shared)
+            flush_within_host(mail, mail->staged.at[i]);
         outbox->listed = outbox->records.count > 0;
         if (outbox->listed)
             mail->staged.at[kept++] = mail->staged.at[i];

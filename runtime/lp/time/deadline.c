@@ -8,6 +8,7 @@
 #include "base/machine.h"
 #include "base/units.h"
 #include "runtime/lp/time/timekeeper.h"
+#include "runtime/net/watchdog.h"
 
 #define CULPRITS_HEAD_START (300 * ZW_MILLISECOND)
 #define LAST_WORDS (2 * ZW_SECOND)
@@ -40,7 +41,9 @@ static void expire(ucontext_t *interrupted) {
     else
         zw_nap(CULPRITS_HEAD_START);
     zw_flush_output();
-    _exit(zw_deadline.signalled ? 128 + SIGKILL : ZW_EXIT_FAILURE);
+    int status = zw_deadline.signalled ? 128 + SIGKILL : ZW_EXIT_FAILURE;
+    zw_watchdog_abort(status);
+    _exit(status);
 }
 
 static void bring_forward(int64_t wait) {

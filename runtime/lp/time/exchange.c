@@ -6,17 +6,13 @@
 #include "bptr/item.h"
 #include "runtime/lp/time/timekeeper.h"
 
-#define HOST_TIMEOUT (600 * ZW_SECOND)
-
 static struct zw_cut *start_cuts(struct zw_world *world, struct zw_gsu *gsu) {
     const char *method = getenv("ZW_GVT");
     bool blocking = method && strcmp(method, "blocking") == 0;
     if (method && *method && !blocking && strcmp(method, "clock") != 0)
         zw_exit(ZW_EXIT_USAGE, "ZW_GVT '%s': must be clock or blocking", method);
     struct zw_cut_settings settings = {.blocking = blocking,
-                                       .skew = zw_setting_duration("ZW_CLOCK_SKEW", 0),
-                                       .patience =
-                                           zw_setting_duration("ZW_HOST_TIMEOUT", HOST_TIMEOUT)};
+                                       .skew = zw_setting_duration("ZW_CLOCK_SKEW", 0)};
     struct zw_cut *cut = zw_calloc(1, sizeof *cut);
     zw_cut_init(cut, world->net, gsu, world->job.cuts, settings);
     return cut;

@@ -14,14 +14,6 @@
 
 enum { LOOKS_OF_THE_CULPRIT = 16, LOOKS_OF_OTHERS = 24 };
 
-static uint32_t rank_of(const struct zw_timekeeper *time, uint32_t slot) {
-    const struct zw_net *net = time->world->net;
-    for (uint32_t rank = 0; net && rank < net->ranks; rank++)
-        if (net->slot_of[rank] == slot && net->host_of[rank] == net->host_of[net->rank])
-            return rank;
-    return slot;
-}
-
 enum zw_culprit zw_stall_culprit(const struct zw_timekeeper *time, int64_t now, char *text,
                                  size_t size) {
     const struct zw_job_slot *slots = time->world->job.shared->slots;
@@ -31,7 +23,7 @@ enum zw_culprit zw_stall_culprit(const struct zw_timekeeper *time, int64_t now, 
         least = slots[slot].next < slots[least].next ? slot : least;
     }
     if (now - slots[absent].advanced_at > ABSENCE) {
-        snprintf(text, size, "LP %u %s", rank_of(time, absent),
+        snprintf(text, size, "LP %u %s", zw_world_rank_of(time->world, absent),
                  time->describe_handler ? "is stopped, or does not return from a handler"
                                         : "does not call zw_lp_advance");
         return absent == own ? ZW_CULPRIT_SELF : ZW_CULPRIT_NEARBY;
@@ -44,7 +36,8 @@ enum zw_culprit zw_stall_culprit(const struct zw_timekeeper *time, int64_t now, 
         snprintf(text, size, "an LP on another host holds it back");
         return ZW_CULPRIT_ELSEWHERE;
     }
-    snprintf(text, size, "the next event of LP %u stays at that time", rank_of(time, least));
+    snprintf(text, size, "the next event of LP %u stays at that time",
+             zw_world_rank_of(time->world, least));
     return least == own && !time->describe_handler ? ZW_CULPRIT_SELF : ZW_CULPRIT_NEARBY;
 }
 

@@ -1,0 +1,42 @@
+"""A host that is sent more than its heap limit holds makes its senders wait."""
+import unittest
+
+import cluster
+import support
+
+SMALL = "env", "ZW_HEAP_LIMIT=6M"
+
+
+class Pressure(cluster.LaunchTest):
+    def scenario(self, name, senders, sender_limit, **env):
+        words = support.program("scenario"), name, "--quiet", "--stats", "stats"
+        return self.launch("-n", 1, *SMALL, *words, ":", "-n", senders, *words,
+                           env={"ZW_LPS_PER_HOST": "1", "ZW_HEAP_LIMIT": sender_limit, **env})
+
+    def test_senders_with_little_memory_wait_for_a_late_receiver(self):
+        stats = self.scenario("torrent", 2, "4M", ZW_CHECKED="1").json("stats")
+        self.assertEqual((stats["leaked_items"], stats["network_items"]), (0, 2 * 2 * 96))
+
+    def test_time_advances_while_items_wait(self):
+        for senders, gvt in (1, "clock"), (2, "blocking"):
+            stats = self.scenario("backlog", senders, "100M", ZW_GVT=gvt).json("stats")
+            self.assertEqual(stats["leaked_items"], 0)
+
+    def test_receiver_that_releases_nothing_is_an_error(self):
+        words = support.program("scenario"), "hoard"
+        job = self.launch("-n", 1, *SMALL, "ZW_HOST_TIMEOUT=1s", *words, ":", "-n", 1, *words,
+                          status=None, env={"ZW_LPS_PER_HOST": "1"})
+        self.assertNotEqual(job.process.returncode, 0)
+        self.assertRegex(job.err, "LP 0: out of memory for an item .* from LP 1 .* --heap-limit")
+
+    def test_engine_in_every_mode(self):
+        expected = support.run("burst").stdout
+        for sync in "conservative", "optimistic", "auto":
+            words = support.program("burst"), "--sync", sync, "--stats", "stats"
+            job = self.launch("-n", 2, "env", "ZW_HEAP_LIMIT=12M", *words, ":", "-n", 2, *words,
+                              env={"ZW_LPS_PER_HOST": "2", "ZW_HEAP_LIMIT": "300M"})
+            self.assertEqual((job.out, job.json("stats")["leaked_items"]), (expected, 0))
+
+
+if __name__ == "__main__":
+    unittest.main()
