@@ -35,7 +35,7 @@ if mpi_plugins.length() > 0
     dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'hosts')
   test('hosts-watchdog', executable('test-watchdog', 'test_watchdog.c',
     dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'hosts', timeout: 300)
-  # These two run nothing unless .ci/run asks for their stages.
+  # For the stages of .ci/run that run on request.
   foreach name : ['slurm', 'scale']
     run_target('check-' + name, command: [python, files('check_@0@.py'.format(name))],
       env: hosts_env, depends: hosts_depends)

@@ -14,6 +14,7 @@ ip link set lo up
 # Slurm resolves names with AI_ADDRCONFIG, which finds nothing while 127.0.0.1 is the only address.
 ip address add 127.0.0.2/8 dev lo
 hostname localhost
+export OMPI_MCA_oob_tcp_if_include=lo # which Open MPI would pass over
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 mkdir "$folder/state" "$folder/spool"
