@@ -7,7 +7,7 @@ static double play(int turns, int64_t event_ns, int64_t exchange_ns) {
     int64_t running = 0;
     for (; turns > 0; turns--) {
         running = (int64_t)zw_pace.batch * event_ns;
-        zw_pace.lap = zw_pace.timing ? exchange_ns : 0;
+        zw_pace.lap = zw_pace.cost = zw_pace.timing ? exchange_ns : 0;
         zw_keep_pace(zw_pace.batch, running + exchange_ns);
     }
     return (double)running / (double)(running + exchange_ns);

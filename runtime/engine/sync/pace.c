@@ -6,8 +6,8 @@ struct zw_pace zw_pace = {.batch = 1, .stretch = 1};
 
 void zw_keep_pace(size_t count, int64_t elapsed) {
     /* One slow exchange may only mean that the kernel ran something else. */
-    int64_t cost = ZW_MIN(zw_pace.lap, zw_pace.earlier_lap);
-    zw_pace.earlier_lap = zw_pace.lap;
+    int64_t cost = ZW_MIN(zw_pace.cost, zw_pace.earlier_cost);
+    zw_pace.earlier_cost = zw_pace.cost;
     zw_pace.stretch =
         (size_t)ZW_MIN(EXCHANGES_IN_A_BATCH * cost / ZW_USUAL_BATCH_TIME + 1, MOST_STRETCH);
     zw_pace.timing = elapsed > ZW_USUAL_BATCH_TIME || zw_pace.stretch > 1;

@@ -19,24 +19,36 @@ struct zw_pace {
     size_t batch;
     size_t stretch; /* how many times its usual time and size a batch may have */
     bool timing;    /* turns are long enough for exchanges to be worth timing */
-    /* Time in the exchange: since the last observation began; in the lap before; and before that.
-     */
-    int64_t spent, lap, earlier_lap;
+    /* Time spent observing and publishing: */
+    int64_t spent, lap;         /* since the last observation began; and in the lap before */
+    int64_t cost, earlier_cost; /* in the exchange after this batch; and after the one before */
 };
 
 ZW_PRIVATE struct zw_pace zw_pace;
 
+ZW_INLINE void zw_pace_begin_exchange(void) {
+    zw_pace.cost = 0;
+}
+
+ZW_INLINE void zw_pace_count_since(int64_t began) {
+    int64_t took = zw_clock() - began;
+    zw_pace.spent += took;
+    zw_pace.cost += took;
+}
+
 ZW_INLINE void zw_paced_observe(void) {
     zw_driver_observe();
     zw_pace.lap = zw_pace.spent;
-    zw_pace.spent = ZW_UNLIKELY(zw_pace.timing) ? zw_clock() - zw_status.now : 0;
+    zw_pace.spent = 0;
+    if (ZW_UNLIKELY(zw_pace.timing))
+        zw_pace_count_since(zw_status.now);
 }
 
 ZW_INLINE void zw_paced_publish(zw_time next) {
-    int64_t before = ZW_UNLIKELY(zw_pace.timing) ? zw_clock() : 0;
+    int64_t began = ZW_UNLIKELY(zw_pace.timing) ? zw_clock() : 0;
     zw_driver_publish(next);
-    if (ZW_UNLIKELY(before))
-        zw_pace.spent += zw_clock() - before;
+    if (ZW_UNLIKELY(began))
+        zw_pace_count_since(began);
 }
 
 /* After a turn that ran `count` events, with `elapsed` from one observation to the next. */

@@ -17,7 +17,7 @@
 #define SOLO_SILENCE (20 * ZW_MILLISECOND)
 
 enum {
-    WORTH_SPLITTING = 64,  /* events in a part of a lookahead */
+    WORTH_SPLITTING = 64,  /* events in a part of a lookahead, if exchanges are cheap */
     MOST_COVER = 16,       /* events that run while a prefetch is under way */
     MOST_UNSENT = 1 << 20, /* bytes; beyond it, an LP waits for its receivers */
 };
@@ -91,6 +91,7 @@ static bool keeps_silent(bool ran) {
 }
 
 static void exchange(bool ran) {
+    zw_pace_begin_exchange();
     if (keeps_silent(ran)) {
         report_progress();
         zw_purge_if_wasteful();
@@ -148,7 +149,8 @@ static size_t run_parallel(size_t most) {
     size_t usual =
         optimistic && !zw_throttle.wide_lookahead ? ZW_MIN(zw_throttle.batch, most) : most;
     size_t cover = ZW_MIN(usual / 8, MOST_COVER);
-    if (count < WORTH_SPLITTING && count + 2 * cover < usual)
+    size_t worth_splitting = WORTH_SPLITTING + (zw_pace.stretch - 1) * ZW_USUAL_MOST_BATCH / 2;
+    if (count < worth_splitting && count + 2 * cover < usual)
         count += run_some(ZW_NEVER, usual - count - 2 * cover);
     if (cover == 0)
         return count;
@@ -165,6 +167,13 @@ static size_t run_batch(size_t most) {
     return zw_scheduler.solo ? run_some(ZW_NEVER, most) : run_parallel(most);
 }
 
+static bool is_held_at_horizon(void) {
+    bool speculates =
+        zw_scheduler.sync == ZW_OPTIMISTIC && !zw_scheduler.cautious && !zw_throttle.wide_lookahead;
+    zw_time next = zw_queue_time(&zw_pending.queue);
+    return !speculates && next >= zw_horizon() && next != ZW_NEVER;
+}
+
 void zw_turn(void) {
     int64_t started = zw_status.now;
     if (zw_scheduler.balancing)
@@ -174,6 +183,9 @@ void zw_turn(void) {
         if (zw_scheduler.balancing)
             zw_gauge_after_batch(count);
         zw_driver_busy();
+        /* A dear exchange is not spent just to find that this LP must wait for a cut. */
+        if (ZW_UNLIKELY(zw_pace.stretch > 1) && is_held_at_horizon())
+            zw_driver_hurry();
     } else {
         zw_driver_publish(zw_next_time());
         zw_driver_idle();

@@ -46,8 +46,9 @@ zw_time zw_throttle_reach(void) {
     if (ZW_UNLIKELY(zw_journals.restore_ns != zw_throttle.paid_restore_ns))
         pay_for_restores();
     /* Where the lookahead is wide, a short wait for the horizon is cheaper than speculation. */
+    int64_t patience = PATIENCE + ZW_USUAL_BATCH_TIME * (int64_t)(zw_pace.stretch - 1);
     bool patient = zw_throttle.wide_lookahead &&
-                   !(zw_status.idle_since && zw_status.now - zw_status.idle_since > PATIENCE);
+                   !(zw_status.idle_since && zw_status.now - zw_status.idle_since > patience);
     bool held = patient || zw_scheduler.cautious || zw_log_is_full() ||
                 zw_status.now < zw_throttle.cautious_until;
     return held ? zw_needed_before() : zw_throttle_window_end();

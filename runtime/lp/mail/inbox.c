@@ -36,18 +36,21 @@ static void discard(struct zw_mail *mail) {
     }
 }
 
-static void take_from_hosts(struct zw_mail *mail) {
+/* Returns whether any batch had come. */
+static bool take_from_hosts(struct zw_mail *mail) {
     struct zw_net *net = mail->world->net;
     struct zw_recipient recipient = {zw_mail_forward, mail};
     struct zw_stamp stamp;
-    for (int i = 0; i < MOST_BATCHES_AT_ONCE && zw_net_receive(net, recipient, &stamp); i++)
+    int count = 0;
+    for (; count < MOST_BATCHES_AT_ONCE && zw_net_receive(net, recipient, &stamp); count++)
         zw_cut_received(mail->cut, stamp);
     zw_net_deliver_held(net, recipient, mail->gsu->bound);
     while (zw_net_owes_credit(net))
         zw_net_give_credit(net, zw_cut_stamp(mail->cut, ZW_NEVER));
+    return count > 0;
 }
 
-struct zw_drained zw_mail_drain(struct zw_mail *mail) {
+struct zw_drained zw_mail_drain(struct zw_mail *mail, bool probe) {
     struct zw_backlog *backlog = &mail->backlog;
     if (backlog->read * 2 >= backlog->records.count) {
         zw_bytes_drop_front(&backlog->records, backlog->read);
@@ -60,14 +63,13 @@ struct zw_drained zw_mail_drain(struct zw_mail *mail) {
      * cache line. */
     uint64_t tail = mail->gsu->lps > 2 ? zw_mailbox_tail(mail->mailbox.shared) : 0;
     zw_gsu_received(mail->gsu, (int64_t)zw_mailbox_take(&mail->mailbox, &backlog->records));
-    if (mail->cut)
-        take_from_hosts(mail);
+    bool batches = mail->cut && probe && take_from_hosts(mail);
     bool any = backlog->records.count > before;
     if (any)
         sort_out(mail, before);
     if (any && mail->closed)
         discard(mail);
-    return (struct zw_drained){any, mail->mailbox.head >= tail};
+    return (struct zw_drained){any, mail->mailbox.head >= tail, batches};
 }
 
 /* The backlog moves to a new buffer, and leaves that data where it is. */

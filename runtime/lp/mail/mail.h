@@ -145,11 +145,13 @@ void zw_mail_listen(struct zw_mail *mail, enum zw_channel channel, zw_listener *
 
 struct zw_drained {
     bool any;
-    bool all; /* that was sent to this LP, within the host, before the call */
+    bool all;     /* that was sent to this LP, within the host, before the call */
+    bool batches; /* came from other hosts */
 };
 
-/* Takes in what has arrived. Pointers into the backlog do not survive it. */
-struct zw_drained zw_mail_drain(struct zw_mail *mail);
+/* Takes in what has arrived. Pointers into the backlog do not survive it. Without `probe`, what
+ * other hosts have sent stays with MPI. */
+struct zw_drained zw_mail_drain(struct zw_mail *mail, bool probe);
 
 /* If `data` lies in the backlog, makes it outlast the next drains. */
 void zw_mail_keep_in_place(struct zw_mail *mail, const void *data);

@@ -67,8 +67,24 @@ static void heed_pressure(struct zw_timekeeper *time) {
 
 /* Returns whether the mailbox was wholly emptied. */
 static bool drain(struct zw_timekeeper *time) {
-    struct zw_drained drained = zw_mail_drain(time->mail);
+    struct zw_drained drained = zw_mail_drain(time->mail, true);
     time->restless |= drained.any;
+    return drained.all;
+}
+
+/* The same across hosts. A verdict needs no probe of the network, and cannot be seen during one.
+ * So a waiting LP leaves twice as long between probes as an empty one takes, unless it must report.
+ */
+static bool drain_with_hosts(struct zw_timekeeper *time) {
+    bool probe = !time->idle_since || time->gsu.report_due || time->now >= time->next_probe;
+    struct zw_drained drained = zw_mail_drain(time->mail, probe);
+    time->restless |= drained.any;
+    if (probe) {
+        int64_t now = zw_clock(), took = drained.batches ? time->probe_ns : now - time->now;
+        /* One slow probe may only mean that the kernel ran something else. */
+        time->next_probe = now + 2 * ZW_MIN(took, time->probe_ns);
+        time->probe_ns = took;
+    }
     return drained.all;
 }
 
@@ -94,7 +110,7 @@ void zw_time_observe(struct zw_timekeeper *time) {
         zw_gsu_read_lbts(&time->gsu);
     }
     zw_inject_delay(time->world);
-    time->behind = !drain(time);
+    time->behind = !(time->cut ? drain_with_hosts(time) : drain(time));
     if (!time->behind && time->bound != time->gsu.bound) {
         time->bound = time->gsu.bound;
         time->restless = true;

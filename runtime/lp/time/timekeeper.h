@@ -56,7 +56,8 @@ struct zw_timekeeper {
 
     int64_t now; /* wall clock at the last observation */
     int64_t idle_since, yield_ban;
-    uint64_t activity; /* of the GSU, at the last observation */
+    int64_t next_probe, probe_ns; /* of the network; the latter is what the last empty one took */
+    uint64_t activity;            /* of the GSU, at the last observation */
     uint64_t cuts_when_busy;
     struct zw_stop stop;
     struct zw_stall stall;
