@@ -76,5 +76,4 @@ void zw_launch_prepare(void) {
         setenv("UCX_TLS", "^cma", 0);
         setenv("OMPI_MCA_btl_vader_single_copy_mechanism", "none", 0);
     }
-    setenv("ZW_MPI", "none", 1);
 }

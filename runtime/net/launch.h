@@ -15,7 +15,7 @@ struct zw_launch {
 
 struct zw_launch zw_launch_survey(void);
 
-/* Sets what MPI needs to start here, and keeps this process's children out of the job. */
+/* Sets what MPI needs to start here, unless the user has. */
 void zw_launch_prepare(void);
 
 #endif

@@ -295,7 +295,7 @@ static unsigned char *take_block(struct zw_net *net) {
     return block;
 }
 
-static void put_off(struct zw_net *net, unsigned char *block) {
+static void put_off(struct zw_net *net, void *block) {
     ZW_APPEND(net->unpacking->delayed, (struct delayed){block, zw_clock() + net->settings.delay});
 }
 

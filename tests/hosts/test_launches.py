@@ -68,7 +68,8 @@ class Differences(cluster.LaunchTest):
         for flags, term in ((("--entities", 9), r"the number of entities \(8192 and 9\)"),
                             (("--state", 8), "the entities' types"),
                             (("--sync", "optimistic"), "--sync"),
-                            (("--balance", "off"), "--balance")):
+                            (("--balance", "off"), "--balance"),
+                            (("--checkpoint", "never-written"), "--checkpoint")):
             self.assertRegex(self.differing(*flags, status=2), f"LP 0 and LP 2 disagree on {term}")
 
     def test_an_option_that_may_be_harmless_gets_a_warning(self):

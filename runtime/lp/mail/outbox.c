@@ -6,8 +6,8 @@
 
 /* A flush for one LP of another host is for all of them, so only the first listed needs one. */
 static bool leads_its_list(const struct zw_mail *mail, uint32_t to) {
-    return mail->outboxes[to].mailbox.shared ||
-           mail->first_listed[mail->world->net->host_of[to]] == to;
+    const struct zw_net *net = mail->world->net;
+    return !net || mail->outboxes[to].mailbox.shared || mail->first_listed[net->host_of[to]] == to;
 }
 
 /* A staged message keeps its item from the receiver, who would free it. But a message to this LP

@@ -53,8 +53,8 @@ typedef struct zw_lp_config {
 ZW_API void zw_lp_parse(int argc, char **argv, const char *about, const zw_option *options,
                         zw_lp_config *config);
 
-/* Joins the job that zwrun or mpiexec started, or makes one of a single LP. Returns when every LP
- * has attached. */
+/* Joins the job that zwrun, mpiexec or srun started, or makes one of a single LP. Returns when
+ * every LP has attached. */
 ZW_API zw_lp *zw_lp_attach(const zw_lp_config *config);
 
 /* This LP's number and the job's size. Both also work before zw_lp_attach. */
