@@ -23,21 +23,20 @@ COSTS = [
 ]
 
 
-def count(lps, per_host, *flags):
-    """The output, and each LP's counts. Open MPI is the quicker when there are few CPUs."""
+def count(lps, per_host):
+    """Each LP's counts. Open MPI is the quicker when there are few CPUs."""
     with tempfile.TemporaryDirectory() as folder:
-        done = subprocess.run(
+        subprocess.run(
             [f"mpiexec.{max(cluster.each_mpi())}", "-n", str(lps), support.program("count"),
-             "--sync", "conservative", "--quiet", *flags],
+             "--sync", "conservative", "--quiet"],
             env={**cluster.OPEN_MPI, **os.environ, "ZW_LPS_PER_HOST": str(per_host),
                  "ZW_HEAP": "64:100", "LSAN_OPTIONS": "detect_leaks=0"},
-            cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True, timeout=900,
-            check=True)
-        return done.stdout, [json.loads(Path(folder, str(rank)).read_text()) for rank in range(lps)]
+            cwd=folder, stdin=subprocess.DEVNULL, timeout=900, check=True)
+        return [json.loads(Path(folder, str(rank)).read_text()) for rank in range(lps)]
 
 
 def worst(lps, per_host):
     """For each cost: its name, the most that any LP has, and its bound."""
-    counts = count(lps, per_host)[1]
+    counts = count(lps, per_host)
     return [(name, max(figure(own, lps) for own in counts), bound(lps))
             for name, figure, bound in COSTS]

@@ -2,19 +2,17 @@
  * leads some of the library's calls through here, and a few of its files are compiled to report
  * each step (basic block) that they take. Each LP writes its counts to a file named after its rank.
  */
-#include <dlfcn.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <zerowarp/model.h>
 
 #include "base/machine.h"
 #include "heap/heap.h"
+#include "plugin_of_build.h"
 #include "runtime/engine/output/output.h"
 #include "runtime/lp/lp_private.h"
 
 enum { BARRIERS = 4, TICKS = 10 };
-
-static bool prints;
 
 /* Named as the library's globals are, so that the engine does not warn that it changes. */
 static struct {
@@ -23,7 +21,6 @@ static struct {
 } zw_counts;
 
 static zw_listener *hear_barrier;
-static struct zw_transport transport;
 static void (*all_gather)(const void *mine, size_t size, void *all);
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the tools fix these. */
@@ -44,17 +41,9 @@ static void count_all_gather(const void *mine, size_t size, void *all) {
     all_gather(mine, size, all);
 }
 
-/* This program is linked statically, and would look for a plug-in only where they are installed. */
-const struct zw_transport *__wrap_zw_transport_load(const char *name) {
-    char path[4096];
-    snprintf(path, sizeof path, PLUGINS "/zerowarp-%s.so", name);
-    void *plugin = dlopen(path, RTLD_NOW | RTLD_GLOBAL);
-    if (!plugin)
-        zw_die("%s", dlerror());
-    transport = *(const struct zw_transport *)dlsym(plugin, "zw_transport_2");
-    all_gather = transport.all_gather;
-    transport.all_gather = count_all_gather;
-    return &transport;
+void adapt_transport(struct zw_transport *transport) {
+    all_gather = transport->all_gather;
+    transport->all_gather = count_all_gather;
 }
 
 struct zw_net *__wrap_zw_net_open(struct zw_launch launch, struct zw_net_settings settings) {
@@ -136,8 +125,6 @@ static void tick(zw_entity *self, void *state, const zw_event *event) {
     if (event->kind != 0)
         return;
     zw_nap(3 * ZW_MILLISECOND);
-    if (prints)
-        zw_printf(self, "%" PRId64 " %u\n", zw_now(self), zw_self(self));
     zw_send(self, ZW_SELF, 1, 0, NULL, 0);
 }
 
@@ -147,10 +134,8 @@ static void setup(zw_sim *sim) {
 }
 
 int main(int argc, char **argv) {
-    const zw_option options[] = {{"print", ZW_OPTION_FLAG, &prints, .help = "a line a tick"}, {0}};
-    int status = zw_main(
-        argc, argv,
-        &(zw_model){.options = options, .ticks_per_second = 1, .end = TICKS + 1, .setup = setup});
+    int status =
+        zw_main(argc, argv, &(zw_model){.ticks_per_second = 1, .end = TICKS + 1, .setup = setup});
     char name[16];
     snprintf(name, sizeof name, "%u", zw_lp_rank());
     FILE *file = fopen(name, "we");

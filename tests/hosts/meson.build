@@ -19,13 +19,16 @@ if mpi_plugins.length() > 0
     '../../runtime/lp/mail/remote.c', '../../runtime/engine/output/merge.c',
     c_args: '-fsanitize-coverage=trace-pc', include_directories: private_includes,
     dependencies: library_deps)
+  plugins_arg = '-DPLUGINS="@0@"'.format(meson.project_build_root() / 'runtime/net')
   wraps = []
   foreach name : ['zw_net_open', 'zw_mail_flush', 'zw_mail_listen', 'zw_mail_tell', 'zw_lp_attach',
                   'zw_heap_touch', 'zw_merge_accept', 'zw_transport_load']
     wraps += '-Wl,--wrap=' + name
   endforeach
-  hosts_programs += executable('count', 'count.c', link_whole: counted, link_args: wraps,
-    c_args: '-DPLUGINS="@0@"'.format(meson.project_build_root() / 'runtime/net'),
+  hosts_programs += executable('count', 'count.c', 'plugin_of_build.c', link_whole: counted,
+    link_args: wraps, c_args: plugins_arg, dependencies: zerowarp_private_dep)
+  hosts_programs += executable('detour', 'detour.c', 'plugin_of_build.c',
+    link_args: '-Wl,--wrap=zw_transport_load', c_args: plugins_arg,
     dependencies: zerowarp_private_dep)
   foreach program : hosts_programs
     hosts_env.set('ZW_TEST_' + program.name().underscorify().to_upper(), program.full_path())
