@@ -64,6 +64,8 @@ void zw_cut_received(struct zw_cut *cut, struct zw_stamp stamp) {
     else
         cut->balance[stamp.due % 4]--;
     cut->forced = ZW_MAX(cut->forced, stamp.forces);
+    if (stamp.forces)
+        cut->forced_at = cut->now;
 }
 
 static void lead(struct zw_cut *cut) {

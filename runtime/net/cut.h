@@ -42,6 +42,7 @@ struct zw_cut {
     int64_t offset; /* from this clock to the agreed one */
     int64_t period, least_delta, delta;
     int64_t now, next_cut, last_change; /* on the agreed clock */
+    int64_t forced_at;                  /* when another host last forced a cut, likewise */
     int64_t waited;                     /* for the verdict */
     int64_t balance[4];                 /* batches sent less received, by cut due */
     int64_t unreceived;                 /* the same, for all cuts reported so far */

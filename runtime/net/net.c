@@ -155,10 +155,13 @@ void *zw_net_gather_nearby(const struct zw_net *net, const void *mine, size_t si
 /* MPICH 4.0 over UCX's TCP hangs in MPI_Finalize if a rank answers a peer's farewell from within an
  * earlier MPI call: the peer then stops listening before this rank's own farewell comes. So the
  * ranks meet, and stay out of MPI until all have left the meeting. */
-static void part_over_network(const struct zw_net *net) {
+static void part(const struct zw_net *net) {
     while (net->transport->unsent_bytes()) {
     }
     net->transport->all_max(&(int64_t){0}, 1);
+    const char *transports = getenv("UCX_TLS");
+    if (!net->networked && !(transports && strstr(transports, "tcp")))
+        return;
     zw_nap(PARTING_PAUSE);
     zw_watchdog_begin(LEAST_PATIENCE,
                       "the run is complete, but MPI_Finalize has not returned after a minute");
@@ -166,8 +169,7 @@ static void part_over_network(const struct zw_net *net) {
 
 void zw_net_close(struct zw_net *net) {
     zw_net_begin_wait(net);
-    if (net->networked)
-        part_over_network(net);
+    part(net);
     net->transport->finish();
     zw_watchdog_close();
     zw_own_mpi_release();

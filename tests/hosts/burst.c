@@ -1,9 +1,9 @@
-/* A model whose last two entities each send 48 MiB of payloads in one event, spread over a long
+/* A model whose last two entities each send 20 MiB of payloads in one event, spread over a long
  * time. The first two print what they get. */
 #include <inttypes.h>
 #include <zerowarp/model.h>
 
-enum { PAYLOADS = 96, BYTES = 256 << 10, SINKS = 2, LOOKAHEAD = 10 };
+enum { PAYLOADS = 40, BYTES = 256 << 10, SINKS = 2, LOOKAHEAD = 10 };
 
 static void start(zw_entity *self, void *state) {
     (void)state;

@@ -18,8 +18,6 @@ OPEN_MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"
 # Far beyond what is measured at the start, and than the time between two cuts.
 TROUBLE = {"ZW_NET_DELAY": "3ms", "ZW_CLOCK_SKEW": "7.3ms"}
 BLOCKING = {"ZW_GVT": "blocking"}
-OVER_LOOPBACK = {"UCX_TLS": "tcp,self", "UCX_NET_DEVICES": "lo", "MPIR_CVAR_NOLOCAL": "1",
-                 "OMPI_MCA_btl": "tcp,self", "OMPI_MCA_btl_tcp_if_include": "lo"}
 
 
 def mpiexec():

@@ -54,12 +54,6 @@ class Failures(LpTest):
                 self.assertNotEqual(job.status, 0)
                 self.assertIn("has not answered for 1 s", job.stderr)
 
-    def test_host_that_falls_silent_in_the_middle_of_a_large_send(self):
-        job = cluster.attempt("scenario", "silent_in_mid_send", lps=2, per_host=1,
-                              env={"ZW_HOST_TIMEOUT": "1s", **cluster.OVER_LOOPBACK})
-        self.assertNotEqual(job.status, 0)
-        self.assertIn("has not answered for 1 s", job.stderr)
-
     def test_suspended_job_is_not_taken_for_silent(self):
         with cluster.started("relay", *ENDLESS, lps=2, per_host=1,
                              env={"ZW_HOST_TIMEOUT": "3s"}) as job:
@@ -91,6 +85,15 @@ class Failures(LpTest):
     def test_mpi_that_was_not_built(self):
         errors = support.run("relay", env={"ZW_MPI": "other"}, status=1).stderr
         self.assertIn("started by other, and Zerowarp was built without it", errors)
+
+
+class OverTcp(cluster.LaunchTest):
+    def test_host_that_falls_silent_in_the_middle_of_a_large_send(self):
+        job = self.launch("--mca", "pml", "ob1", "--mca", "btl", "tcp,self", "--mca",
+                          "btl_tcp_if_include", "lo", "-n", 2, support.program("scenario"),
+                          "silent_in_mid_send", mpi="openmpi", status=1,
+                          env={"ZW_LPS_PER_HOST": "1", "ZW_HOST_TIMEOUT": "1s"})
+        self.assertIn("has not answered for 1 s", job.err)
 
 
 class LauncherThatWaits(cluster.LaunchTest):

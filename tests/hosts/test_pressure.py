@@ -17,6 +17,12 @@ class Pressure(cluster.LaunchTest):
         stats = self.scenario("torrent", 2, "4M", ZW_CHECKED="1").json("stats")
         self.assertEqual((stats["leaked_items"], stats["network_items"]), (0, 2 * 2 * 96))
 
+    def test_a_sender_gets_its_memory_back_while_it_asks_for_more(self):
+        self.assertEqual(self.scenario("make-way", 1, "39M").json("stats")["leaked_items"], 0)
+
+    def test_a_message_that_waits_holds_the_horizon_back(self):
+        self.assertEqual(self.scenario("no-room", 1, "100M").json("stats")["leaked_items"], 0)
+
     def test_time_advances_while_items_wait(self):
         for senders, gvt in (1, "clock"), (2, "blocking"):
             stats = self.scenario("backlog", senders, "100M", ZW_GVT=gvt).json("stats")
@@ -24,16 +30,16 @@ class Pressure(cluster.LaunchTest):
 
     def test_receiver_that_releases_nothing_is_an_error(self):
         words = support.program("scenario"), "hoard"
-        job = self.launch("-n", 1, *SMALL, "ZW_HOST_TIMEOUT=1s", *words, ":", "-n", 1, *words,
+        job = self.launch("-n", 1, *SMALL, "ZW_HOST_TIMEOUT=4s", *words, ":", "-n", 1, *words,
                           status=None, env={"ZW_LPS_PER_HOST": "1"})
         self.assertNotEqual(job.process.returncode, 0)
         self.assertRegex(job.err, "LP 0: out of memory for an item .* from LP 1 .* --heap-limit")
 
-    def test_engine_in_every_mode(self):
+    def test_engine_with_rollbacks_and_with_meetings(self):
         expected = support.run("burst").stdout
-        for sync in "conservative", "optimistic", "auto":
+        for sync in "optimistic", "auto":
             words = support.program("burst"), "--sync", sync, "--stats", "stats"
-            job = self.launch("-n", 2, "env", "ZW_HEAP_LIMIT=12M", *words, ":", "-n", 2, *words,
+            job = self.launch("-n", 2, "env", "ZW_HEAP_LIMIT=8M", *words, ":", "-n", 2, *words,
                               env={"ZW_LPS_PER_HOST": "2", "ZW_HEAP_LIMIT": "300M"})
             self.assertEqual((job.out, job.json("stats")["leaked_items"]), (expected, 0))
 

@@ -23,13 +23,7 @@ static void check_order(const zw_message *message) {
     EXPECT(has_pattern(zw_bptr_link(message->item, 0), 40, expected[message->from]++));
 }
 
-/* LP 0 releases each item as it comes. It starts late, and later than zw_bptr_create would wait. */
-static void torrent(zw_lp *lp) {
-    if (zw_lp_rank() != 0) {
-        send_all(lp);
-        return;
-    }
-    nap(ZW_SECOND * 5 / 4);
+static void take_all(zw_lp *lp) {
     for (uint32_t left = ITEMS * (zw_lp_count() - 1); left > 0; left--) {
         zw_message message = next_message(lp);
         check_order(&message);
@@ -37,20 +31,33 @@ static void torrent(zw_lp *lp) {
     }
 }
 
+/* LP 0 releases each item as it comes, but starts later than zw_bptr_create would wait. */
+static void torrent(zw_lp *lp) {
+    if (zw_lp_rank() != 0) {
+        send_all(lp);
+        return;
+    }
+    nap(ZW_SECOND * 5 / 4);
+    take_all(lp);
+}
+
 /* LP 0 keeps each item until its time, so time must advance while the rest wait. */
 static void backlog(zw_lp *lp) {
     static zw_bptr kept[ITEMS][8];
-    uint32_t senders = zw_lp_count() - 1, done = zw_lp_rank() == 0 ? 0 : ITEMS;
+    uint32_t senders = zw_lp_count() - 1, done = zw_lp_rank() == 0 ? 0 : ITEMS, most = 0;
     zw_time horizon;
     for (uint64_t number = 0; zw_lp_rank() != 0 && number < ITEMS; number++) {
         EXPECT(zw_lp_advance(lp, LOOKAHEAD * (zw_time)number, ZW_NO_WAIT, &horizon));
         send_item(lp, 0, LOOKAHEAD * (zw_time)(number + 1), parcel(number));
     }
-    while (zw_lp_advance(lp, done < ITEMS ? LOOKAHEAD * (zw_time)(done + 1) : ZW_NEVER, ZW_FOREVER,
+    /* Only what has come holds time back here, so the rest must do that for itself. */
+    while (zw_lp_advance(lp, done < most ? LOOKAHEAD * (zw_time)(done + 1) : ZW_NEVER, ZW_FOREVER,
                          &horizon)) {
         for (zw_message message; zw_lp_receive(lp, &message);) {
             check_order(&message);
             kept[message.time / LOOKAHEAD - 1][message.from - 1] = message.item;
+            if (message.time / LOOKAHEAD > most)
+                most = (uint32_t)(message.time / LOOKAHEAD);
         }
         for (; done < ITEMS && LOOKAHEAD * (zw_time)(done + 1) < horizon; done++) {
             zw_bptr_release(zw_bptr_create(1000, 0)); /* the receiver has needs of its own */
@@ -63,6 +70,38 @@ static void backlog(zw_lp *lp) {
     EXPECT(done == ITEMS);
 }
 
+/* The sender needs the memory of the items that it withholds, and makes no call but to ask. */
+static void make_way(zw_lp *lp) {
+    if (zw_lp_rank() == 0) {
+        take_all(lp);
+        return;
+    }
+    send_all(lp);
+    zw_bptr large;
+    while (!(large = zw_bptr_try_create(32 << 20, 0)))
+        nap(ZW_MILLISECOND);
+    zw_bptr_release(large);
+}
+
+/* LP 0 has no room and no events, so only the first message that waits holds its horizon back. */
+static void no_room(zw_lp *lp) {
+    if (zw_lp_rank() != 0) {
+        send_all(lp);
+        return;
+    }
+    zw_bptr ballast[ITEMS];
+    size_t count = 0;
+    while ((ballast[count] = zw_bptr_try_create(BYTES, 1)))
+        EXPECT(++count < ITEMS);
+    for (int i = 0; i < 20; i++) {
+        zw_time horizon;
+        EXPECT(zw_lp_advance(lp, ZW_NEVER, 20 * ZW_MILLISECOND, &horizon) && horizon <= LOOKAHEAD);
+    }
+    while (count > 0)
+        zw_bptr_release(ballast[--count]);
+    take_all(lp);
+}
+
 static void hoard(zw_lp *lp) {
     if (zw_lp_rank() != 0)
         send_all(lp);
@@ -73,6 +112,8 @@ static void hoard(zw_lp *lp) {
 const struct scenario pressure_scenarios[] = {
     {"torrent", torrent, {.lookahead = LOOKAHEAD}},
     {"backlog", backlog, {.lookahead = LOOKAHEAD}},
+    {"make-way", make_way, {.lookahead = LOOKAHEAD}},
+    {"no-room", no_room, {.lookahead = LOOKAHEAD}},
     {"hoard", hoard, {.lookahead = LOOKAHEAD}},
     {0},
 };

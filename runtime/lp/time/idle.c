@@ -124,6 +124,9 @@ void zw_time_idle(struct zw_timekeeper *time, int64_t deadline) {
     } else if (!time->restless) {
         zw_holder_flush();
         int64_t longest = long_sleep(time);
+        /* A host that keeps forcing cuts waits for each of these sleeps. */
+        if (time->cut && time->cut->forced_at)
+            idle = ZW_MIN(idle, time->cut->now - time->cut->forced_at);
         if (polling)
             longest = ZW_MIN(ZW_MAX(SHORT_SLEEP, idle / 16), longest);
         sleep_until_woken(time, ZW_MIN(longest, ZW_MAX(deadline - time->now, 1)));
