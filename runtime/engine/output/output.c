@@ -144,8 +144,8 @@ void zw_output_advance(struct zw_key mark, bool urgent) {
     }
     if (zw_output.alone)
         return;
-    /* LP 0's own marks cost nothing. */
-    bool due = urgent || zw_output.streams ||
+    /* Only LP 0 has lines waiting, and its own marks cost no message. */
+    bool due = urgent || zw_output.waiting ||
                (zw_output.marking && zw_status.now - zw_output.marked_at >= zw_output.mark_period);
     if (due && zw_key_before(&zw_output.mark, &mark)) {
         zw_output.mark = mark;
