@@ -166,7 +166,7 @@ static void flush_within_host(struct zw_mail *mail, uint32_t to) {
 void zw_mail_flush_one(struct zw_mail *mail, uint32_t to) {
     if (mail->outboxes[to].mailbox.shared)
         flush_within_host(mail, to);
-    else
+    else if (mail->world->net)
         zw_remote_flush_host(mail, mail->world->net->host_of[to]);
 }
 
