@@ -49,6 +49,8 @@ static _Noreturn ZW_PRINTF(3, 0) void leave(int status, const char *where, const
         /* This exit ends the job, so the LP that speaks is given time to. */
         sleep(1);
     }
+    if (zw_fail_context.end_job)
+        zw_fail_context.end_job(status);
     _exit(status);
 }
 

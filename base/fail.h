@@ -16,6 +16,7 @@ struct zw_fail_context {
     const char *(*on_failure)(void); /* may jump away, or return words to add to the message */
     void (*flush)(void);             /* writes out what the layers above have buffered */
     void (*on_allocation)(const void *block); /* sees what zw_calloc and zw_realloc return */
+    void (*end_job)(int status);              /* for a launcher that would not end the others */
 };
 ZW_PRIVATE struct zw_fail_context zw_fail_context;
 

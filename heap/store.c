@@ -46,8 +46,9 @@ void *zw_store_map(const struct zw_store *store, struct zw_segment segment, uint
     void *base = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, store->fd[segment.backing],
                       (off_t)segment.offset);
     if (base == MAP_FAILED)
-        zw_die("cannot map %" PRIu64 " bytes of shared memory: %s; check ulimit -v", bytes,
-               strerror(errno));
+        zw_die("cannot map %" PRIu64 " bytes of shared memory: %s; check ulimit -v and "
+               "vm.max_map_count",
+               bytes, strerror(errno));
     return base;
 }
 

@@ -61,6 +61,10 @@ static void set_up(void *context) {
     if (request->check || (request->sync == ZW_AUTO && wants_balance(request) && zw_lp_rank() == 0))
         zw_malloced_open();
     zw_run_setup(request->model->setup, request->config.seed);
+    zw_term(ZW_TERM_OPAQUE, (uint64_t)request->sync, "--sync or --check");
+    zw_term(ZW_TERM_OPAQUE, wants_balance(request), "--balance");
+    zw_term(ZW_TERM_OPAQUE, !zw_checkpoints.path, "--checkpoint");
+    zw_term(ZW_TERM_OPAQUE, !zw_checkpoints.resume_path, "--resume");
     if (request->sync == ZW_CONSERVATIVE && zw_layout.lookahead == 0 && zw_lp_count() > 1)
         zw_exit(ZW_EXIT_USAGE, "--sync conservative needs a lookahead above 0 on several LPs; give "
                                "the model one, or use --sync optimistic");

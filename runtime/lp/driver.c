@@ -1,7 +1,6 @@
 #include "runtime/lp/driver.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/machine.h"
 #include "bptr/cluster.h"
@@ -48,8 +47,7 @@ static void take_over(zw_lp *lp) {
     zw_status = (struct zw_lp_status){.rank = world->rank,
                                       .lps = world->lps,
                                       .host_lps = settings->lps,
-                                      .cores = world->net ? (uint32_t)sysconf(_SC_NPROCESSORS_ONLN)
-                                                          : settings->cores,
+                                      .cores = settings->cores,
                                       .crowded = world->crowded,
                                       .across_hosts = lp->time.cut != NULL,
                                       .ticks_per_second = lp->config.ticks_per_second,

@@ -14,6 +14,7 @@
 #include "runtime/lp/report/figures.h"
 #include "runtime/lp/report/result_file.h"
 #include "runtime/lp/report/trace.h"
+#include "runtime/lp/terms.h"
 #include "runtime/net/record.h"
 
 /* What the driver may know of its LP. Every call below that can change it brings it up to date. */
