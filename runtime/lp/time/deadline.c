@@ -20,11 +20,21 @@ static struct {
     _Atomic int64_t due;
     _Atomic bool signalled;
     pid_t process;
+    uint32_t reprieve; /* as last seen */
 } zw_deadline;
+
+static void set_alarms(int64_t delay) {
+    zw_alarm_set(&zw_deadline.alarm, delay, 0);
+    zw_alarm_set(&zw_deadline.killer, zw_time_add(delay, LAST_WORDS), 0);
+}
 
 static void expire(ucontext_t *interrupted) {
     (void)interrupted;
     const struct zw_timekeeper *time = zw_deadline.time;
+    if (time && zw_store_reprieves(&time->world->job.store, &zw_deadline.reprieve)) {
+        set_alarms(ZW_MAX(zw_deadline.grace, CULPRITS_HEAD_START));
+        return;
+    }
     char culprit[sizeof time->stall.cause] = "";
     bool guilty =
         !time || (time->describe_handler && time->describe_handler(culprit, sizeof culprit));
@@ -52,8 +62,7 @@ static void bring_forward(int64_t wait) {
     if (due >= zw_deadline.due)
         return;
     zw_deadline.due = due;
-    zw_alarm_set(&zw_deadline.alarm, delay, 0);
-    zw_alarm_set(&zw_deadline.killer, zw_time_add(delay, LAST_WORDS), 0);
+    set_alarms(delay);
 }
 
 void zw_deadline_open(const struct zw_timekeeper *time) {
