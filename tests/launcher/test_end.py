@@ -198,7 +198,7 @@ class Signals(jobs.JobTest):
     def test_a_job_that_ignores_a_request_is_killed_after_the_grace_period(self):
         for number in (SIGINT, SIGTERM, SIGHUP):
             job = self.start(ZWRUN, "-n", 2, "--grace", 0.1, ACTOR, "attach", "catch=1", "pid",
-                             HANG)
+                             HANG, preexec_fn=lambda: signal.signal(SIGHUP, signal.SIG_DFL))
             await_pids(job, 2)
             os.kill(job.pid, number)
             job.finish(137)
