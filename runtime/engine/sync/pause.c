@@ -18,11 +18,6 @@
 #include "runtime/engine/sync/recovery.h"
 #include "runtime/engine/undo/rollback.h"
 
-void zw_report_commits(void) {
-    zw_driver_progress(zw_running.last_time + (zw_running.events > 0),
-                       zw_running.events - zw_history.undone, zw_history.undone);
-}
-
 void zw_meeting_begin(void) {
     zw_output_merge_in_rounds(false);
     zw_output_advance(zw_settled(), true);

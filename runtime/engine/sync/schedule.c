@@ -62,7 +62,7 @@ bool zw_has_arrived(void) {
 }
 
 /* Speculation past the last commit can be undone, so a signal may end the run there. */
-static void report_progress(void) {
+void zw_report_commits(void) {
     zw_driver_progress(zw_running.last_time + (zw_running.events > 0),
                        zw_running.events - zw_history.undone, zw_history.undone);
 }
@@ -93,14 +93,14 @@ static bool keeps_silent(bool ran) {
 static void exchange(bool ran) {
     zw_pace_begin_exchange();
     if (keeps_silent(ran)) {
-        report_progress();
+        zw_report_commits();
         zw_purge_if_wasteful();
         zw_paced_observe();
         return;
     }
     bool optimistic = zw_scheduler.sync == ZW_OPTIMISTIC;
     zw_driver_activity(ZW_SYNCHRONISING);
-    report_progress();
+    zw_report_commits();
     if (zw_purge_if_wasteful())
         zw_recovery_after_purge();
     /* A GVT report must follow an observation; floors are better for following a publication. */
@@ -124,7 +124,7 @@ static void exchange(bool ran) {
     if (ZW_UNLIKELY(zw_status.stalled))
         explain_stall();
     if (reports) {
-        report_progress();
+        zw_report_commits();
         zw_paced_publish(zw_next_time());
         zw_absorb(); /* a blocking cut takes more in */
     }

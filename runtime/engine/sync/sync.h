@@ -72,6 +72,9 @@ void zw_schedule(void);
 /* What this LP tells the others of its earliest event. */
 zw_time zw_next_time(void);
 
+/* Between a commit and the next observation, so that no signal ends the run before that commit. */
+void zw_report_commits(void);
+
 /* A batch of events, or a wait, and an exchange. */
 void zw_turn(void);
 void zw_exchange(void);
@@ -98,9 +101,6 @@ void zw_resume(void);
 /* Collective, once no LP sends any more: takes in all that is in flight, and cancels what can be.
  */
 void zw_drain(void);
-
-/* Between a commit and the next observation, so that no signal ends the run before that commit. */
-void zw_report_commits(void);
 
 /* Before a collective in mid-run, and after it. */
 void zw_meeting_begin(void);
