@@ -3,6 +3,7 @@ import subprocess
 import unittest
 
 from modes import same_everywhere
+import jobs
 from support import command, run, run_with_stats
 
 MODEL = "study", "table", "--end", 30
@@ -18,6 +19,7 @@ class Tables(unittest.TestCase):
         errors = run(*MODEL, lps=5).stderr
         self.assertEqual((errors.count("built"), errors.count("warning")), (1, 0))
 
+    @unittest.skipIf(jobs.SANITIZED, "each process has its own shadow of the table")
     def test_its_memory_is_taken_once(self):
         growth = []
         for lps in 1, 4:
