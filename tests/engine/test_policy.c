@@ -133,6 +133,17 @@ static void a_dear_move_waits_until_it_would_have_paid(void **state) {
     assert_int_equal(world.moves, 1);
 }
 
+static void many_pending_events_make_a_move_dear(void **state) {
+    (void)state;
+    begin(2, ZW_CAUTIOUS, false);
+    world.pending = 1e7;
+    heat(0, 16);
+    run_for(0.1);
+    assert_int_equal(world.moves, 0);
+    run_for(1);
+    assert_int_equal(world.moves, 1);
+}
+
 static void pins_and_hosts_are_kept_to(void **state) {
     (void)state;
     begin(4, ZW_CAUTIOUS, true);
@@ -196,6 +207,7 @@ int main(void) {
         cmocka_unit_test_teardown(a_hot_band_is_shared_out_and_then_left, end),
         cmocka_unit_test_teardown(a_band_that_moves_is_followed, end),
         cmocka_unit_test_teardown(a_dear_move_waits_until_it_would_have_paid, end),
+        cmocka_unit_test_teardown(many_pending_events_make_a_move_dear, end),
         cmocka_unit_test_teardown(pins_and_hosts_are_kept_to, end),
         cmocka_unit_test_teardown(parcels_that_talk_stay_together, end),
         cmocka_unit_test(the_fastest_regime_is_found_and_trials_stay_cheap),

@@ -2,8 +2,8 @@
 import subprocess
 import unittest
 
-from modes import same_everywhere
 import jobs
+from modes import same_everywhere
 from support import command, run, run_with_stats
 
 MODEL = "study", "table", "--end", 30

@@ -17,7 +17,8 @@
 #define PERIOD_EVENTS 40.0 /* for each LP: the fewest in a period */
 #define SLIGHT_CUT 0.1     /* of the talk */
 #define TRIAL_SHARE 0.02
-#define DEAR_EVENT 300.0 /* ns; beside that, saving state and sending mail are slight */
+#define SIFTING_COST 20.0 /* ns: a move goes through every pending event */
+#define DEAR_EVENT 300.0  /* ns; beside that, saving state and sending mail are slight */
 
 enum {
     MOST_TALK = 4096,
@@ -73,7 +74,8 @@ uint64_t zw_policy_movers(const struct zw_policy *policy) {
 
 static double cost_of_wanted(const struct zw_policy *policy) {
     uint64_t movers = zw_policy_movers(policy);
-    return movers ? policy->pause_cost + policy->entity_cost * (double)movers : 0;
+    double sifting = SIFTING_COST * policy->pending / policy->loads.lps;
+    return movers ? policy->pause_cost + sifting + policy->entity_cost * (double)movers : 0;
 }
 
 /* Sets `wanted` for a change of regime. False if pinned parcels forbid it. */
@@ -235,6 +237,7 @@ static struct zw_decision start_trial(struct zw_policy *policy, const struct zw_
 struct zw_decision zw_policy_decide(struct zw_policy *policy, const struct zw_period *period) {
     struct zw_decision stay = {policy->regime, false, NULL};
     policy->now += period->wall;
+    policy->pending = period->pending;
     if (period->events >= 1 && period->useful > 0)
         policy->least_period = PERIOD_EVENTS * period->useful / period->events;
     if (policy->settling || period->events < 1) {

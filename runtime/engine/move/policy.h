@@ -44,6 +44,7 @@ struct zw_policy {
     bool settling, doubted; /* caches are cold; the last period too showed an imbalance */
     bool changed;           /* the workload is unlike that on which the regime was chosen */
     double busy;            /* LPs at work, lately */
+    double pending;         /* events, at the last period's end */
     double usual_pending, usual_cost;
     unsigned streak, calm,
         deals; /* moves with no long calm between; periods since the last doubt */
