@@ -33,6 +33,11 @@ void *zw_map_private(size_t bytes);
 #define ZW_BLOCKS_ADDRESS UINT64_C(0x220000000000)
 #define ZW_ADDRESS_SPAN UINT64_C(0x10000000000)
 
+/* For an address that is known as a number, as these are. */
+static inline void *zw_pointer_to(uint64_t address) {
+    return (void *)(uintptr_t)address; /* NOLINT(performance-no-int-to-ptr) */
+}
+
 /* mmap at this address or not at all: NULL, with EEXIST if something else is there. */
 void *zw_map_at(uint64_t address, size_t bytes, int protection, int flags, int fd, uint64_t offset);
 

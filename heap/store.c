@@ -155,19 +155,11 @@ static bool append_anywhere(const struct zw_store *store, uint64_t bytes,
            append(store, ZW_BACKING_MEMFD, bytes, segment);
 }
 
-static bool count_uncharged(const struct zw_store *store, bool done, uint64_t bytes) {
-    atomic_fetch_add(&store->header->uncharged, done ? bytes : 0);
-    return done;
-}
-
-bool zw_store_add_uncharged(const struct zw_store *store, uint64_t bytes,
-                            struct zw_segment *segment) {
-    return count_uncharged(store, append_anywhere(store, bytes, segment), bytes);
-}
-
 bool zw_store_refill_uncharged(const struct zw_store *store, struct zw_segment segment,
                                uint64_t bytes) {
-    return count_uncharged(store, occupy(store, segment, bytes), bytes);
+    bool done = occupy(store, segment, bytes);
+    atomic_fetch_add(&store->header->uncharged, done ? bytes : 0);
+    return done;
 }
 
 void zw_store_vacate_uncharged(const struct zw_store *store, struct zw_segment segment,

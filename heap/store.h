@@ -93,9 +93,7 @@ void zw_store_vacate(const struct zw_store *store, struct zw_segment segment, ui
 bool zw_store_refill(const struct zw_store *store, struct zw_segment segment, uint64_t bytes,
                      uint64_t ceiling);
 
-/* The same three, for pages whose contents the caller charges by itself. */
-bool zw_store_add_uncharged(const struct zw_store *store, uint64_t bytes,
-                            struct zw_segment *segment);
+/* The same two, for pages whose contents the caller charges by itself. */
 void zw_store_vacate_uncharged(const struct zw_store *store, struct zw_segment segment,
                                uint64_t bytes);
 bool zw_store_refill_uncharged(const struct zw_store *store, struct zw_segment segment,

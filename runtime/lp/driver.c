@@ -225,10 +225,8 @@ uint32_t zw_driver_host_of(uint32_t rank) {
 }
 
 uint32_t zw_driver_hosts(void) {
-    uint32_t hosts = 1;
-    for (uint32_t rank = 0; rank < zw_lp_count(); rank++)
-        hosts = ZW_MAX(hosts, zw_driver_host_of(rank) + 1);
-    return hosts;
+    const struct zw_net *net = zw_world_join()->net;
+    return net ? net->hosts : 1;
 }
 
 enum zw_activity zw_driver_activity(enum zw_activity activity) {

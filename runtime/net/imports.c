@@ -27,22 +27,18 @@ struct object {
     uintptr_t tags[DT_JMPREL + 1];
 };
 
-static void *pointer_to(uintptr_t address) {
-    return (void *)address; /* NOLINT(performance-no-int-to-ptr): the loader gives numbers */
-}
-
 /* The loader makes these addresses absolute only in a dynamic section that it can write. */
 static const void *table(const struct object *object, int tag) {
     uintptr_t address = object->tags[tag];
-    return pointer_to(address < object->base ? object->base + address : address);
+    return zw_pointer_to(address < object->base ? object->base + address : address);
 }
 
 static void overwrite(const struct object *object, uintptr_t slot, const struct search *search) {
-    void *page = pointer_to(slot & ~(zw_page_size() - 1));
+    void *page = zw_pointer_to(slot & ~(zw_page_size() - 1));
     bool sealed = slot >= object->sealed && slot < object->sealed_end;
     if (sealed && mprotect(page, 1, PROT_READ | PROT_WRITE) != 0)
         zw_die("cannot take over the program's calls of %s: %s", search->name, strerror(errno));
-    *(zw_any_function **)pointer_to(slot) = search->substitute;
+    *(zw_any_function **)zw_pointer_to(slot) = search->substitute;
     if (sealed)
         mprotect(page, 1, PROT_READ);
 }
@@ -73,7 +69,7 @@ static int visit(struct dl_phdr_info *file, size_t size, void *search) {
             object.sealed = start;
             object.sealed_end = (start + at->p_memsz) & ~(zw_page_size() - 1);
         }
-        for (const Elf64_Dyn *entry = pointer_to(start);
+        for (const Elf64_Dyn *entry = zw_pointer_to(start);
              at->p_type == PT_DYNAMIC && entry->d_tag != DT_NULL; entry++)
             if (entry->d_tag <= DT_JMPREL)
                 object.tags[entry->d_tag] = entry->d_un.d_val;

@@ -55,7 +55,7 @@ struct zw_vetting *zw_vetting_open(void) {
  * by side give runs of zero bits, which a randomised address lacks. A pointer is seldom unaligned,
  * so one that is must lead to memory in use. */
 static bool is_plausible(uint64_t word, size_t offset) {
-    void *target = (void *)(uintptr_t)word; /* NOLINT(performance-no-int-to-ptr): only looked up */
+    void *target = zw_pointer_to(word);
 #ifdef __SANITIZE_ADDRESS__
     /* Its own addresses are round numbers, which bytes in a pattern often make. */
     if (offset % sizeof word || __asan_address_is_poisoned(target))

@@ -53,10 +53,6 @@ static struct zw_segment segment_at(uint64_t address) {
     return (struct zw_segment){ZW_FAR_OFFSET + (address - ZW_BLOCKS_ADDRESS), ZW_BACKING_MEMFD};
 }
 
-static unsigned char *pointer_to(uint64_t address) {
-    return (void *)(uintptr_t)address; /* NOLINT(performance-no-int-to-ptr): a fixed address */
-}
-
 static bool cover(uint64_t start, uint64_t end) {
     for (uint64_t step = start - start % ZW_ARENA_STEP; step < end; step += ZW_ARENA_STEP) {
         if (zw_table_get(&zw_arena.steps, 0, step))
@@ -91,10 +87,10 @@ static bool reserve_grain(uint64_t grain) {
         return true;
     if (!may_reach_far() || !cover(grain, grain + LARGE))
         return false;
-    mincore(pointer_to(grain), 1, &resident);
+    mincore(zw_pointer_to(grain), 1, &resident);
     if (!(resident & 1) && !zw_store_refill_uncharged(zw_status.store, segment_at(grain), LARGE))
         return false;
-    (void)*(volatile unsigned char *)pointer_to(grain);
+    (void)*(volatile unsigned char *)zw_pointer_to(grain);
     zw_table_add(&zw_arena.grains, 0, grain, 1);
     return true;
 }
@@ -102,7 +98,7 @@ static bool reserve_grain(uint64_t grain) {
 static struct stack *stack_of(uint32_t home) {
     if (!zw_arena.stacks && zw_status.host_lps > 1 && zw_arena.lane.end > zw_arena.lane.start &&
         reserve_grain(zw_arena.lane.start))
-        zw_arena.stacks = (struct stack *)pointer_to(zw_arena.lane.start);
+        zw_arena.stacks = (struct stack *)zw_pointer_to(zw_arena.lane.start);
     return zw_arena.stacks ? &zw_arena.stacks[home] : NULL;
 }
 
@@ -120,7 +116,7 @@ static unsigned char *add_segment(size_t bytes) {
     if (!zw_store_refill_uncharged(zw_status.store, segment_at(start), bytes))
         return NULL;
     zw_arena.taken_bytes += bytes;
-    return pointer_to(start);
+    return zw_pointer_to(start);
 }
 
 /* A large block that is free keeps only its first page. */
@@ -213,7 +209,7 @@ void *zw_arena_take_at(uint64_t address, size_t bytes) {
     for (uint64_t grain = address - address % LARGE; grain < end; grain += LARGE)
         if (!reserve_grain(grain))
             return NULL;
-    return pointer_to(address);
+    return zw_pointer_to(address);
 }
 
 void zw_arena_close(void) {

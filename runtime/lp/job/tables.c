@@ -44,10 +44,6 @@ static const struct zw_store *store(void) {
     return &zw_world_join()->job.store;
 }
 
-static void *pointer_to(uint64_t address) {
-    return (void *)(uintptr_t)address; /* NOLINT(performance-no-int-to-ptr): a fixed address */
-}
-
 static bool map_at(uint64_t address, struct piece piece, int protection) {
     if (zw_map_at(address, piece.bytes, protection, MAP_SHARED, store()->fd[piece.segment.backing],
                   piece.segment.offset))
@@ -62,12 +58,12 @@ static void map_next(struct piece piece, int protection) {
     if (!zw_tables.end) {
         size_t i = !map_at(bases[0], piece, PROT_NONE);
         if (i == 0)
-            munmap(pointer_to(bases[0]), piece.bytes);
+            munmap(zw_pointer_to(bases[0]), piece.bytes);
         zw_tables.start = zw_tables.used = zw_tables.end = bases[i];
     }
     if (!map_at(zw_tables.end, piece, protection))
         zw_die("cannot map the shared table '%s': something else is at the address %p",
-               zw_tables.name, pointer_to(zw_tables.end));
+               zw_tables.name, zw_pointer_to(zw_tables.end));
     zw_tables.end += piece.bytes;
 }
 
@@ -95,7 +91,7 @@ void *zw_tables_alloc(size_t size) {
         ZW_APPEND(zw_tables.pieces, piece);
     }
     zw_tables.used += size;
-    return pointer_to(zw_tables.used - size);
+    return zw_pointer_to(zw_tables.used - size);
 }
 
 static void transfer(uint64_t place, uint64_t skip, void *bytes, size_t size, bool write) {
@@ -118,7 +114,8 @@ static void publish(struct manifest *manifest) {
     manifest->start = zw_tables.start;
     manifest->end = zw_tables.end;
     manifest->pieces = zw_tables.pieces.count;
-    if (list && mprotect(pointer_to(manifest->start), manifest->end - manifest->start, PROT_READ))
+    if (list &&
+        mprotect(zw_pointer_to(manifest->start), manifest->end - manifest->start, PROT_READ))
         zw_die("cannot protect the shared table '%s': %s", zw_tables.name, strerror(errno));
     transfer(place, 0, manifest, sizeof *manifest, true);
     transfer(place, sizeof *manifest, zw_tables.pieces.at, list, true);
@@ -208,7 +205,7 @@ bool zw_tables_view(size_t number, struct zw_table_view *view) {
         return false;
     const struct manifest *table = &zw_tables.finished.at[number];
     *view =
-        (struct zw_table_view){table->name, pointer_to(table->start), table->end - table->start};
+        (struct zw_table_view){table->name, zw_pointer_to(table->start), table->end - table->start};
     return true;
 }
 
