@@ -154,13 +154,13 @@ void *zw_net_gather_nearby(const struct zw_net *net, const void *mine, size_t si
 
 /* MPICH 4.0 over UCX's TCP hangs in MPI_Finalize if a rank answers a peer's farewell from within an
  * earlier MPI call: the peer then stops listening before this rank's own farewell comes. So the
- * ranks meet, and stay out of MPI until all have left the meeting. */
+ * ranks meet, and stay out of MPI until all have left the meeting. On one machine UCX may take TCP
+ * once its transports are restricted, as they are in a user namespace. */
 static void part(const struct zw_net *net) {
     while (net->transport->unsent_bytes()) {
     }
     net->transport->all_max(&(int64_t){0}, 1);
-    const char *transports = getenv("UCX_TLS");
-    if (!net->networked && !(transports && strstr(transports, "tcp")))
+    if (!net->networked && !getenv("UCX_TLS"))
         return;
     zw_nap(PARTING_PAUSE);
     zw_watchdog_begin(LEAST_PATIENCE,
