@@ -27,7 +27,7 @@ static void refresh(void) {
     zw_status.unsent_bytes = time->mail->unsent_bytes;
     zw_status.stopping = time->stop.frozen;
     zw_status.will_report = time->gsu.report_due && !time->behind;
-    zw_status.stalled = time->stall.looks && !*time->stall.cause;
+    zw_status.stalled = time->stall.looks > 0;
 }
 
 static void on_record(void *context, const struct zw_record *record) {
@@ -213,6 +213,11 @@ struct zw_bytes zw_driver_fetch(uint32_t from) {
 void zw_driver_summon(uint64_t number) {
     for (uint32_t rank = 1; rank < zw_status.lps; rank++)
         zw_mail_tell(&zw_driven.lp->mail, rank, ZW_CHANNEL_SUMMONS, &number, sizeof number);
+}
+
+bool zw_driver_lacks_room(void) {
+    const struct zw_net *net = zw_world_join()->net;
+    return net && net->least_held != ZW_NEVER;
 }
 
 uint64_t zw_driver_posted(void) {

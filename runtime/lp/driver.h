@@ -29,7 +29,7 @@ struct zw_lp_status {
     size_t unsent_bytes;
     bool stopping;    /* the LPs are agreeing on an earlier end */
     bool will_report; /* the next publication is a GVT report, so no LP knows a later GVT */
-    bool stalled;     /* the bound has stood still for a while, and nothing has explained why */
+    bool stalled;     /* the bound has stood still for a while */
 
     /* These do not change. */
     uint32_t rank, lps, host_lps, cores;
@@ -131,6 +131,9 @@ struct zw_bytes zw_driver_fetch(uint32_t from);
 
 /* At LP 0: gives every other LP a number, with no wait, as a call to make a collective. */
 void zw_driver_summon(uint64_t number);
+
+/* Whether records from other hosts wait at this LP for room in the heaps. */
+bool zw_driver_lacks_room(void);
 
 /* How many records this LP has sent with zw_driver_post. */
 uint64_t zw_driver_posted(void);

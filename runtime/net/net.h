@@ -100,8 +100,10 @@ struct zw_recipient {
 bool zw_net_receive(struct zw_net *net, struct zw_recipient recipient, struct zw_stamp *stamp);
 
 /* Delivers the held records that there is room for, the earliest first. Ends the job if there has
- * long been none, while the `bound` on time has stood still. */
-void zw_net_deliver_held(struct zw_net *net, struct zw_recipient recipient, zw_time bound);
+ * long been none, while the `bound` on time has stood still. Those up to the `horizon` are what
+ * holds it back. */
+void zw_net_deliver_held(struct zw_net *net, struct zw_recipient recipient, zw_time bound,
+                         zw_time horizon);
 
 /* Takes in the credit that has come, and leaves all else for zw_net_receive. */
 void zw_net_take_credit(struct zw_net *net);

@@ -7,7 +7,7 @@
 #include "runtime/net/batch.h"
 
 /* While neither memory nor time moves: how often the host's LPs are asked to give memory back, when
- * the last of the room is used, and when the run ends. */
+ * the last of the room is used for what holds time back, and when the run ends. */
 #define TRIM_PERIOD (5 * ZW_MILLISECOND)
 #define LAST_RESORT (100 * ZW_MILLISECOND)
 #define MOST_STARVING (10 * ZW_SECOND)
@@ -225,11 +225,20 @@ static struct line *earliest_line(const struct zw_unpacking *unpacking) {
     return earliest;
 }
 
-static bool deliver_first(struct zw_net *net, struct line *line, struct zw_recipient recipient) {
+/* Well before a waiting sender would blame this host for its silence. */
+static int64_t patience_of(const struct zw_net *net) {
+    return ZW_MAX(ZW_MIN(MOST_STARVING, net->settings.patience / 2), 2 * LAST_RESORT);
+}
+
+/* A record past the horizon leaves the last of the room to earlier ones, which a slow LP may have
+ * yet to send. It cannot wait for ever, since its sender may need the credit for such a one. */
+static bool deliver_first(struct zw_net *net, struct line *line, struct zw_recipient recipient,
+                          zw_time horizon) {
     struct zw_unpacking *unpacking = net->unpacking;
     struct held held = *first_in(line);
+    int64_t wait = held.least <= horizon ? LAST_RESORT : patience_of(net) / 4 * 3;
     if (!make_items(net, held.arrival, (uint32_t)zw_record_item(held.record),
-                    unpacking->starved >= LAST_RESORT))
+                    unpacking->starved >= wait))
         return false;
     translate(held.arrival, held.record);
     recipient.deliver(recipient.context, held.to, (unsigned char *)held.record, held.record->size);
@@ -267,19 +276,19 @@ static void count_starving(struct zw_unpacking *unpacking, zw_time bound) {
     }
 }
 
-void zw_net_deliver_held(struct zw_net *net, struct zw_recipient recipient, zw_time bound) {
+void zw_net_deliver_held(struct zw_net *net, struct zw_recipient recipient, zw_time bound,
+                         zw_time horizon) {
     struct zw_unpacking *unpacking = net->unpacking;
     if (!unpacking->lines.count)
         return;
     count_starving(unpacking, bound);
-    while (unpacking->lines.count && deliver_first(net, earliest_line(unpacking), recipient)) {
+    while (unpacking->lines.count &&
+           deliver_first(net, earliest_line(unpacking), recipient, horizon)) {
     }
     const struct held *stuck = unpacking->lines.count ? first_in(earliest_line(unpacking)) : NULL;
     net->least_held = stuck ? stuck->least : ZW_NEVER;
-    /* Well before a waiting sender would blame this host for its silence. */
-    int64_t patience = ZW_MIN(MOST_STARVING, net->settings.patience / 2);
-    if (stuck && unpacking->starved > ZW_MAX(patience, LAST_RESORT))
-        run_out(stuck, patience);
+    if (stuck && unpacking->starved > patience_of(net))
+        run_out(stuck, patience_of(net));
 }
 
 /* ---- Batches as they come ---- */

@@ -1,9 +1,12 @@
 /* A model whose last two entities each send 20 MiB of payloads in one event, spread over a long
  * time. The first two print what they get. */
 #include <inttypes.h>
+#include <unistd.h>
 #include <zerowarp/model.h>
 
 enum { PAYLOADS = 40, BYTES = 256 << 10, SINKS = 2, LOOKAHEAD = 10 };
+
+static int64_t lateness; /* of the last entity, in wall time */
 
 static void start(zw_entity *self, void *state) {
     (void)state;
@@ -12,6 +15,8 @@ static void start(zw_entity *self, void *state) {
 
 static void burst(zw_entity *self, void *state, const zw_event *event) {
     (void)state, (void)event;
+    if (zw_self(self) == SINKS + 1)
+        usleep((useconds_t)(lateness / 1000));
     for (zw_id sink = 0; sink < SINKS; sink++) {
         for (uint64_t number = 0; number < PAYLOADS; number++) {
             zw_bptr payload = zw_bptr_create(BYTES, 0);
@@ -35,5 +40,8 @@ static void setup(zw_sim *sim) {
 }
 
 int main(int argc, char **argv) {
-    return zw_main(argc, argv, &(zw_model){.ticks_per_second = 1, .setup = setup});
+    static const zw_option options[] = {
+        {"late", ZW_OPTION_DURATION, &lateness, .help = "of one source"}, {0}};
+    return zw_main(argc, argv,
+                   &(zw_model){.ticks_per_second = 1, .options = options, .setup = setup});
 }

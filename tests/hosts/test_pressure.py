@@ -35,13 +35,26 @@ class Pressure(cluster.LaunchTest):
         self.assertNotEqual(job.process.returncode, 0)
         self.assertRegex(job.err, "LP 0: out of memory for an item .* from LP 1 .* --heap-limit")
 
-    def test_engine_with_rollbacks_and_with_meetings(self):
-        expected = support.run("burst").stdout
-        for sync in "optimistic", "auto":
-            words = support.program("burst"), "--sync", sync, "--stats", "stats"
-            job = self.launch("-n", 2, "env", "ZW_HEAP_LIMIT=8M", *words, ":", "-n", 2, *words,
-                              env={"ZW_LPS_PER_HOST": "2", "ZW_HEAP_LIMIT": "300M"})
-            self.assertEqual((job.out, job.json("stats")["leaked_items"]), (expected, 0))
+    def burst(self, *args, **env):
+        words = support.program("burst"), *args, "--stats", "stats"
+        job = self.launch("-n", 2, "env", "ZW_HEAP_LIMIT=8M", *words, ":", "-n", 2, *words,
+                          env={"ZW_LPS_PER_HOST": "2", "ZW_HEAP_LIMIT": "300M", **env})
+        self.assertEqual((job.out, job.json("stats")["leaked_items"]),
+                         (support.run("burst").stdout, 0))
+        return job
+
+    def test_engine_with_rollbacks(self):
+        self.burst("--sync", "optimistic")
+
+    def test_later_items_leave_room_for_those_of_a_slow_sender(self):
+        self.burst("--late", "1500ms")
+
+    def test_a_move_that_has_no_room_is_called_off(self):
+        self.burst(ZW_SHUFFLE="1")
+
+    def test_a_save_that_has_no_room_is_put_off(self):
+        job = self.burst("--checkpoint", "saved", "--checkpoint-every", "1us")
+        self.assertRegex(job.err, "checkpoint at .* is put off: .* --heap-limit")
 
 
 if __name__ == "__main__":

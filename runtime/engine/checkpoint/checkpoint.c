@@ -8,6 +8,7 @@
 #include "runtime/engine/undo/guard.h"
 
 #define ROUND_PERIOD (50 * ZW_MILLISECOND)
+#define RETRY_PERIOD (5 * ZW_SECOND)
 #define FIRST_REHEARSAL ZW_SECOND
 #define LAST_REHEARSAL (20 * ZW_SECOND)
 
@@ -99,10 +100,22 @@ void zw_checkpoints_close(void) {
 }
 
 enum zw_occasion zw_checkpoint_due(void) {
+    if (zw_status.now < zw_checkpoints.not_before)
+        return ZW_NO_OCCASION;
     if (zw_status.now >= zw_checkpoints.next_save ||
         atomic_load_explicit(&zw_save_requested, memory_order_relaxed))
         return ZW_MIDWAY;
     return zw_status.now >= zw_checkpoints.next_rehearsal ? ZW_REHEARSAL : ZW_NO_OCCASION;
+}
+
+void zw_checkpoint_put_off(enum zw_occasion occasion, zw_time time) {
+    zw_checkpoints.not_before = zw_clock() + RETRY_PERIOD;
+    if (zw_status.rank != 0 || occasion != ZW_MIDWAY)
+        return;
+    zw_driver_clear_progress();
+    zw_say("warning: the checkpoint at %s is put off: a host has no room for all the items on "
+           "their way to it; raise --heap-limit",
+           zw_format_time(time, zw_status.ticks_per_second).text);
 }
 
 void zw_checkpoint_await_end(void) {

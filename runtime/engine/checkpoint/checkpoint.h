@@ -13,7 +13,7 @@ struct zw_checkpoints {
     int64_t period;                 /* wall time; or 0 */
     bool accepts_changes;
 
-    int64_t next_save, next_rehearsal, opened_at; /* wall clock */
+    int64_t next_save, next_rehearsal, not_before, opened_at; /* wall clock */
     struct zw_checkpoint_figures figures;
     bool last_failed;
 };
@@ -45,6 +45,9 @@ void zw_checkpoints_close(void);
 
 /* At LP 0, between batches: what the clock or SIGUSR1 now calls for. */
 enum zw_occasion zw_checkpoint_due(void);
+
+/* After a pause that found no room: the save is tried again in a few seconds. */
+void zw_checkpoint_put_off(enum zw_occasion occasion, zw_time time);
 
 /* Some LP has reached the end, so the save there is the only one left. */
 void zw_checkpoint_await_end(void);

@@ -218,7 +218,7 @@ static enum zw_regime move(const struct order *order) {
 
 static void carry_out(const struct order *order) {
     enum zw_regime regime = order->regime;
-    if (order->pause_at && !zw_pause(order->pause_at))
+    if (order->pause_at && zw_pause(order->pause_at) != ZW_PAUSED)
         return;
     int64_t began = zw_clock();
     if (order->pause_at) {

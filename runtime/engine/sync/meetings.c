@@ -39,7 +39,10 @@ static void save_if_due(bool has_ended) {
     if (occasion == INT64_MAX || occasion == ZW_NO_OCCASION)
         return;
     zw_time at = zw_driver_agree(ZW_MAX(zw_earliest_pause(), zw_status.bound));
-    if (!zw_pause(at))
+    enum zw_pausing pausing = zw_pause(at);
+    if (pausing == ZW_NO_ROOM)
+        zw_checkpoint_put_off((enum zw_occasion)occasion, at);
+    if (pausing != ZW_PAUSED)
         return;
     zw_checkpoint((enum zw_occasion)occasion, at, at);
     zw_resume();

@@ -2,7 +2,8 @@
  *
  * That time is past all that any LP has run or vouched for to the merge of output, so reaching it
  * takes only the usual turns, and undoes nothing by itself. Events for later times may then still
- * be in flight, so LPs count until as many have arrived as were sent.
+ * be in flight, so LPs count until as many have arrived as were sent. If a host has no room for
+ * them all, the pause is called off, since only running on can make room.
  *
  * Pending events that change LPs are no messages to the time protocols, and may lie within a
  * lookahead of the bound. So every LP publishes the pause's time until all have their new events.
@@ -38,8 +39,10 @@ zw_time zw_earliest_pause(void) {
     return ZW_MAX(ran + 1, marked);
 }
 
-void zw_drain(void) {
-    for (bool all_in = false; !all_in;) {
+/* Unless it is to `insist`, it gives up with false once any LP has no room for what has come. */
+static bool take_all_in(bool insist) {
+    enum { ALL_IN, IN_FLIGHT, NO_ROOM };
+    for (int64_t state = IN_FLIGHT; state != ALL_IN;) {
         zw_driver_observe();
         zw_absorb();
         uint64_t balance =
@@ -50,10 +53,19 @@ void zw_drain(void) {
         for (size_t rank = 0; rank < size / sizeof *all; rank++)
             sum += all[rank];
         free(all);
-        all_in = !zw_driver_agree(sum != 0);
+        state = zw_driver_agree(!insist && zw_driver_lacks_room() ? NO_ROOM
+                                : sum                             ? IN_FLIGHT
+                                                                  : ALL_IN);
+        if (state == NO_ROOM)
+            return false;
     }
     if (zw_pending.antis) /* each has its event beside it by now */
         zw_purge();
+    return true;
+}
+
+void zw_drain(void) {
+    take_all_in(true);
 }
 
 static void hold_time(zw_time at) {
@@ -67,7 +79,7 @@ static void hold_time(zw_time at) {
     zw_driver_busy();
 }
 
-bool zw_pause(zw_time at) {
+enum zw_pausing zw_pause(zw_time at) {
     zw_scheduler.pause_at = at;
     for (zw_meeting_end(); !zw_has_arrived();)
         zw_turn();
@@ -76,13 +88,16 @@ bool zw_pause(zw_time at) {
     zw_meeting_begin();
     if (zw_driver_agree(ZW_MIN(zw_status.limit, zw_ending.stop_at) <= at)) {
         zw_scheduler.pause_at = ZW_NEVER;
-        return false;
+        return ZW_ENDED_FIRST;
     }
     hold_time(at);
-    zw_drain();
+    if (!take_all_in(false)) {
+        zw_resume();
+        return ZW_NO_ROOM;
+    }
     zw_recovery_open();
     zw_pressure_clear();
-    return true;
+    return ZW_PAUSED;
 }
 
 void zw_resume(void) {

@@ -92,10 +92,12 @@ void zw_schedule_with_meetings(void);
 /* The earliest time at which this LP could pause. */
 zw_time zw_earliest_pause(void);
 
-/* Collective, for a time no earlier than any LP's earliest. Returns once every event before it has
- * been committed and its output written, with none in flight and no history left; or, with false,
- * if the run ends first. Until zw_resume, time stands still and pending events may change LPs. */
-bool zw_pause(zw_time at);
+enum zw_pausing { ZW_PAUSED, ZW_ENDED_FIRST, ZW_NO_ROOM };
+
+/* Collective, for a time no earlier than any LP's earliest. With ZW_PAUSED, every event before it
+ * has been committed and its output written, with none in flight and no history left. Until
+ * zw_resume, time then stands still and pending events may change LPs. */
+enum zw_pausing zw_pause(zw_time at);
 void zw_resume(void);
 
 /* Collective, once no LP sends any more: takes in all that is in flight, and cancels what can be.

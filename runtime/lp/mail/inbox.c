@@ -44,7 +44,8 @@ static bool take_from_hosts(struct zw_mail *mail) {
     int count = 0;
     for (; count < MOST_BATCHES_AT_ONCE && zw_net_receive(net, recipient, &stamp); count++)
         zw_cut_received(mail->cut, stamp);
-    zw_net_deliver_held(net, recipient, mail->gsu->bound);
+    zw_net_deliver_held(net, recipient, mail->gsu->bound,
+                        zw_time_add(mail->gsu->bound, mail->gsu->lookahead));
     while (zw_net_owes_credit(net))
         zw_net_give_credit(net, zw_cut_stamp(mail->cut, ZW_NEVER));
     return count > 0;
