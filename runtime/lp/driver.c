@@ -61,6 +61,10 @@ static void take_over(zw_lp *lp) {
     refresh();
 }
 
+const struct zw_store *zw_driver_join(struct zw_launch launch) {
+    return &zw_world_join_by(launch)->job.store;
+}
+
 bool zw_driver_is_too_late(void) {
     return zw_world_has_attached();
 }
@@ -236,6 +240,10 @@ uint32_t zw_driver_hosts(void) {
 
 enum zw_activity zw_driver_activity(enum zw_activity activity) {
     return zw_time_activity(&zw_driven.lp->time, activity);
+}
+
+void zw_driver_print_times_with(struct zw_text (*print)(zw_time time)) {
+    zw_stall_print_times_with(&zw_driven.lp->time, print);
 }
 
 void zw_driver_clear_progress(void) {

@@ -9,12 +9,14 @@
 
 #include <zerowarp/lp.h>
 
+#include "base/units.h"
 #include "heap/store.h"
 #include "runtime/lp/job/tables.h"
 #include "runtime/lp/report/figures.h"
 #include "runtime/lp/report/result_file.h"
 #include "runtime/lp/report/trace.h"
 #include "runtime/lp/terms.h"
+#include "runtime/net/launch.h"
 #include "runtime/net/record.h"
 
 /* What the driver may know of its LP. Every call below that can change it brings it up to date. */
@@ -51,6 +53,9 @@ struct zw_driver_hooks {
 /* zw_lp_parse with a second table, of the driver's own options. */
 void zw_driver_parse(int argc, char **argv, const char *about, const zw_option *options,
                      const zw_option *driver_options, zw_lp_config *config);
+
+/* Before any other call, for a driver that has started MPI itself. Returns the host's memory. */
+const struct zw_store *zw_driver_join(struct zw_launch launch);
 
 /* Whether this process has attached, even if it has finished since. */
 bool zw_driver_is_too_late(void);
@@ -144,6 +149,9 @@ uint32_t zw_driver_hosts(void);
 
 /* Tells the trace what the LP does from now on. Returns what it did before. */
 enum zw_activity zw_driver_activity(enum zw_activity activity);
+
+/* For a driver whose times are not a count of ticks: how a stall's time is to be printed. */
+void zw_driver_print_times_with(struct zw_text (*print)(zw_time time));
 
 /* Takes the progress line off the screen, before other output. */
 void zw_driver_clear_progress(void);

@@ -15,12 +15,13 @@ static uint32_t number_in(const char *variable) {
 
 static struct zw_launch counted_by(const char *variable, const char *mpi) {
     uint32_t tasks = number_in(variable);
-    return (struct zw_launch){tasks > 1 ? mpi : NULL, ZW_MAX(tasks, 1), variable, false};
+    return (struct zw_launch){
+        .mpi = tasks > 1 ? mpi : NULL, .tasks = ZW_MAX(tasks, 1), .source = variable};
 }
 
 /* For a launcher that tells each task its rank, but not how many there are. */
 static struct zw_launch ranked_by(const char *variable, const char *mpi) {
-    return (struct zw_launch){mpi, number_in(variable) + 1, variable, false};
+    return (struct zw_launch){.mpi = mpi, .tasks = number_in(variable) + 1, .source = variable};
 }
 
 /* As in the shell of srun --pty, whose other tasks have no terminal and exit at once. */

@@ -11,6 +11,8 @@ struct zw_launch {
     uint32_t tasks;     /* at least so many were started together */
     const char *source; /* the variable that says so */
     bool independent;   /* ZW_MPI is none, so the other tasks are not this job's */
+    /* Given by an adapter that links MPI and has started it, in place of the plug-in. */
+    const struct zw_transport *transport;
 };
 
 struct zw_launch zw_launch_survey(void);

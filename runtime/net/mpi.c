@@ -13,6 +13,9 @@ struct pending {
     int from; /* of a receive */
 };
 
+/* An adapter that links this file may narrow it. */
+MPI_Comm zw_mpi_world = MPI_COMM_WORLD;
+
 static MPI_Comm everyone, leaders, machine;
 static MPI_Datatype sheet_type;
 static MPI_Op sheet_op;
@@ -41,7 +44,7 @@ static void start(uint32_t *rank, uint32_t *ranks) {
     MPI_Initialized(&started_by_program);
     if (!started_by_program)
         MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &level);
-    MPI_Comm_dup(MPI_COMM_WORLD, &everyone);
+    MPI_Comm_dup(zw_mpi_world, &everyone);
     MPI_Comm_set_errhandler(everyone, MPI_ERRORS_ARE_FATAL); /* whatever the program has chosen */
     leaders = machine = MPI_COMM_NULL;
     MPI_Comm_rank(everyone, &number);

@@ -93,8 +93,9 @@ static uint32_t find_machine(struct zw_net *net, const struct identity *all) {
 static void start(struct zw_net *net, struct zw_launch launch) {
     const char *linked = zw_own_mpi_kind(), *name = linked ? linked : launch.mpi;
     zw_launch_prepare();
-    zw_own_mpi_share();
-    net->transport = zw_transport_load(name);
+    if (!launch.transport)
+        zw_own_mpi_share();
+    net->transport = launch.transport ? launch.transport : zw_transport_load(name);
     net->transport->start(&net->rank, &net->ranks);
     if (net->ranks < launch.tasks)
         zw_exit(ZW_EXIT_USAGE,

@@ -23,7 +23,7 @@ struct zw_packed *zw_queue_push_late(struct zw_queue *queue, zw_time time, uint6
     ZW_RESERVE(queue->late, queue->late.count + 1);
     struct zw_entry entry = {time, event};
     /* A heap of one is as quick as any bucket, and no width helps a zero delay. */
-    queue->misplaced += queue->late.count > 0 && origin >> 32 == 0;
+    queue->misplaced += queue->late.count > 0 && !(origin & queue->depth_bits);
     zw_min_heap_push(queue->late.at, queue->late.count++, &entry, sizeof entry, before);
     size_t allowed = queue->late_limit + (size_t)(queue->last - queue->run);
     queue->crowded |= queue->late.count > allowed || queue->misplaced > 4 * allowed;

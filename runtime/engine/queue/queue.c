@@ -18,7 +18,8 @@ void zw_queue_extend(struct zw_queue *queue, struct zw_rung *rung, size_t index)
 }
 
 void zw_queue_init(struct zw_queue *queue) {
-    *queue = (struct zw_queue){.widest = 63, .late_limit = FIRST_LATE_LIMIT};
+    *queue = (struct zw_queue){
+        .widest = 63, .late_limit = FIRST_LATE_LIMIT, .depth_bits = ~(uint64_t)UINT32_MAX};
     queue->finest = queue->rungs;
     queue->rungs[0] = (struct zw_rung){.end = UINT64_MAX, .shift = 63, .buckets = &queue->top};
 }

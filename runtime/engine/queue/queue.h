@@ -50,10 +50,16 @@ struct zw_queue {
 
     struct zw_chunks chunks;
     struct zw_rung rungs[ZW_MOST_RUNGS + 1];
+    uint64_t depth_bits; /* those of a key's origin that tell of a zero delay */
 };
 
 void zw_queue_init(struct zw_queue *queue);
 void zw_queue_destroy(struct zw_queue *queue);
+
+/* For an adapter with its own order of ties: a key's origin and serial are then just numbers. */
+static inline void zw_queue_take_any_keys(struct zw_queue *queue) {
+    queue->depth_bits = 0;
+}
 
 /* Drops the events that `keep` refuses. It sees each once, in no order, and must not push. */
 void zw_queue_filter(struct zw_queue *queue, bool (*keep)(void *, const struct zw_packed *),

@@ -70,10 +70,11 @@ static void join_zwrun(struct zw_world *world, struct zw_launch launch) {
 }
 
 struct zw_world *zw_world_join(void) {
+    return zw_the_world.lps ? &zw_the_world : zw_world_join_by(zw_launch_survey());
+}
+
+struct zw_world *zw_world_join_by(struct zw_launch launch) {
     struct zw_world *world = &zw_the_world;
-    if (world->lps)
-        return world;
-    struct zw_launch launch = zw_launch_survey();
     if (zw_job_import(&world->job, &world->rank)) {
         join_zwrun(world, launch);
     } else if (launch.mpi) {

@@ -3,6 +3,7 @@
 #define ZW_LP_JOB_WORLD_H
 
 #include "runtime/lp/job/job.h"
+#include "runtime/net/launch.h"
 
 struct zw_world {
     struct zw_job job;
@@ -15,6 +16,9 @@ struct zw_world {
 };
 
 struct zw_world *zw_world_join(void);
+
+/* In place of the first call to that, for a layer that knows more than the environment says. */
+struct zw_world *zw_world_join_by(struct zw_launch launch);
 
 /* Tells the launcher that this LP has attached. Ends the job if it had already. */
 void zw_world_attach(struct zw_world *world);

@@ -45,11 +45,19 @@ void zw_stall_explain(struct zw_timekeeper *time, const char *cause) {
     snprintf(time->stall.cause, sizeof time->stall.cause, "%s", cause);
 }
 
+void zw_stall_print_times_with(struct zw_timekeeper *time, struct zw_text (*print)(zw_time time)) {
+    time->print_time = print;
+}
+
+static struct zw_text bound_text(const struct zw_timekeeper *time) {
+    return time->print_time ? time->print_time(time->bound)
+                            : zw_format_time(time->bound, time->config->ticks_per_second);
+}
+
 void zw_stall_announce(const struct zw_timekeeper *time, const char *culprit) {
     if (atomic_exchange(&time->world->job.shared->announced_stall, time->bound + 1) !=
         time->bound + 1)
-        zw_say("time has stood still at %s for some seconds: %s",
-               zw_format_time(time->bound, time->config->ticks_per_second).text, culprit);
+        zw_say("time has stood still at %s for some seconds: %s", bound_text(time).text, culprit);
 }
 
 void zw_stall_look(struct zw_timekeeper *time, int64_t now, bool advancing) {

@@ -10,6 +10,7 @@
 #ifndef ZW_LP_TIME_TIMEKEEPER_H
 #define ZW_LP_TIME_TIMEKEEPER_H
 
+#include "base/units.h"
 #include "runtime/lp/mail/mail.h"
 #include "runtime/lp/report/figures.h"
 #include "runtime/lp/report/report.h"
@@ -61,6 +62,7 @@ struct zw_timekeeper {
     uint64_t cuts_when_busy;
     struct zw_stop stop;
     struct zw_stall stall;
+    struct zw_text (*print_time)(zw_time time); /* NULL if times are a count of ticks */
 };
 
 /* ---- exchange.c ---- */
@@ -152,6 +154,7 @@ enum zw_culprit { ZW_CULPRIT_SELF, ZW_CULPRIT_NEARBY, ZW_CULPRIT_ELSEWHERE };
 /* Once `stall.due` has come. `advancing` is false in a call that does not move time on. */
 void zw_stall_look(struct zw_timekeeper *time, int64_t now, bool advancing);
 void zw_stall_explain(struct zw_timekeeper *time, const char *cause);
+void zw_stall_print_times_with(struct zw_timekeeper *time, struct zw_text (*print)(zw_time time));
 
 /* A signal handler may call these two. A stall is announced once on each host. */
 enum zw_culprit zw_stall_culprit(const struct zw_timekeeper *time, int64_t now, char *text,
