@@ -85,6 +85,7 @@ import('pkgconfig').generate(zerowarp_shared, name: 'zerowarp', libraries: ['-lm
   description: 'Zero-copy runtime for parallel discrete event simulation')
 
 subdir('runtime/adapters/ns3')
+subdir('runtime/adapters/ross')
 subdir('runtime/launcher')
 
 if not meson.is_subproject()

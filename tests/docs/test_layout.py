@@ -14,6 +14,10 @@ FOLDERS = ["base", "heap", "bptr", "gsu", "cache", "runtime/net",
 APART = [("gsu", "heap"), ("gsu", "bptr"), ("cache", "heap"), ("cache", "bptr"), ("cache", "gsu"),
          ("runtime/net", "cache"), (LP, "cache"), ("runtime/launcher", ENGINE), (ENGINE, "gsu"),
          (ENGINE, "runtime/net")]
+# The private headers that each adapter may use.
+LENT = {"ns3": [],
+        "ross": ["base/", f"{ENGINE}/queue/queue.h", f"{ENGINE}/sync/pace.h", f"{LP}/driver.h",
+                 "runtime/net/own_mpi.h", "runtime/net/transport.h"]}
 ASSIGNED = r"(?:\.\w+|\[[^]]*\])*\s*(?:[-+|&^*/]?=(?!=)|\+\+|--)"
 
 
@@ -70,13 +74,14 @@ class Layout(unittest.TestCase):
                 with self.subTest(path=path, name=name):
                     self.assertEqual(declared.get(name, folder), folder)
 
-    def test_an_adapter_uses_only_the_public_headers(self):
+    def test_an_adapter_uses_only_the_public_headers_and_those_lent_to_it(self):
         folders = list(ROOT.glob("runtime/adapters/*/"))
-        self.assertTrue(folders)
+        self.assertCountEqual([folder.name for folder in folders], LENT)
         for folder in folders:
+            allowed = (f"{folder.relative_to(ROOT)}/", *LENT[folder.name])
             for path in (*folder.glob("*.[ch]"), *folder.glob("*.cc")):
                 for header in re.findall(r'#include "(.*)"', code_of(path)):
-                    self.assertEqual((ROOT / header).parent, folder, path)
+                    self.assertTrue(header.startswith(allowed), f"{path}: {header}")
 
     def test_the_handle_api_does_not_know_of_the_engine(self):
         for path, folder in SOURCES.items():
