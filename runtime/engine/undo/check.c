@@ -43,10 +43,9 @@ static void compare_bytes(const struct zw_packed *event, const unsigned char *no
 
 static void compare_image(const struct zw_packed *event, const struct zw_image *image,
                           bool reversed) {
-    const unsigned char *bytes = (const unsigned char *)(image->parts + image->count);
-    for (size_t i = 0; i < image->count; bytes += image->parts[i++].size)
-        compare_bytes(event, image->parts[i].home, bytes, image->parts[i].size,
-                      i ? "an allocated block" : "the state", reversed);
+    ZW_EACH_PART(part, image)
+        compare_bytes(event, part->home, (const unsigned char *)(part + 1), part->size,
+                      part == image->parts ? "the state" : "an allocated block", reversed);
 }
 
 static void compare_send(const struct zw_packed *second) {
