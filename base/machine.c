@@ -123,3 +123,14 @@ void zw_unmap_private(void *block, size_t bytes) {
     if (block)
         munmap(block, ZW_MAX(bytes, 1));
 }
+
+void zw_hop_to_core(uint32_t number) {
+    cpu_set_t all, one = {0};
+    if (sched_getaffinity(0, sizeof all, &all) != 0)
+        return;
+    for (size_t cpu = 0; cpu < CPU_SETSIZE && !CPU_COUNT(&one); cpu++)
+        if (CPU_ISSET(cpu, &all) && number-- == 0)
+            CPU_SET(cpu, &one);
+    if (CPU_COUNT(&one) && sched_setaffinity(0, sizeof one, &one) == 0)
+        sched_setaffinity(0, sizeof all, &all);
+}

@@ -19,6 +19,9 @@ uint64_t zw_program_bytes(void);
 /* CPUs that this process may run on. */
 uint32_t zw_usable_cores(void);
 
+/* Moves this thread to that one of its cores, and leaves the kernel free to move it on. */
+void zw_hop_to_core(uint32_t number);
+
 #define ZW_HUGE_PAGE (UINT64_C(2) << 20)
 
 uint64_t zw_page_size(void);
@@ -49,11 +52,15 @@ bool zw_addresses_are_plentiful(void);
 
 void zw_unmap_private(void *block, size_t bytes);
 
+static inline int64_t zw_read_clock(clockid_t clock) {
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return (int64_t)now.tv_sec * ZW_SECOND + now.tv_nsec;
+}
+
 /* Monotonic nanoseconds. */
 static inline int64_t zw_clock(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * ZW_SECOND + now.tv_nsec;
+    return zw_read_clock(CLOCK_MONOTONIC);
 }
 
 static inline struct timespec zw_timespec(int64_t nanoseconds) {

@@ -84,6 +84,10 @@ void zw_gsu_read_gvt(struct zw_gsu *gsu);
 /* Reports, if a report is due. A `finished` LP leaves the rounds once nothing depends on it. */
 void zw_gsu_write_gvt(struct zw_gsu *gsu, zw_time next, bool finished);
 
+/* A retired LP comes back in two steps; see gvt.c. */
+void zw_gsu_hold_rounds(struct zw_gsu *gsu);
+void zw_gsu_rejoin(struct zw_gsu *gsu, uint64_t round);
+
 /* A number that changes whenever another LP writes its registers. */
 uint64_t zw_gsu_activity(const struct zw_gsu *gsu);
 

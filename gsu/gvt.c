@@ -10,7 +10,11 @@
  *
  * Nobody reports r + 2 until all have reported r + 1, and so have read round r: two slots suffice.
  *
- * tests/core/gvt.pml is the model of this file.
+ * An LP that has retired, and has sent nothing since, may come back. It first shows round 0, which
+ * stops the rounds. Once every LP is known to see that, it takes the latest round of any. No LP can
+ * get more than one past that, so the slots that it goes on to read are those of its own round.
+ *
+ * tests/core/gvt.pml and rejoin.pml are the models of this file.
  */
 #include "gsu/gsu.h"
 
@@ -50,4 +54,14 @@ void zw_gsu_write_gvt(struct zw_gsu *gsu, zw_time next, bool finished) {
                           memory_order_release); /* zw_gsu_round_complete */
     gsu->mom = ZW_NEVER;
     gsu->report_due = false;
+}
+
+void zw_gsu_hold_rounds(struct zw_gsu *gsu) {
+    atomic_store_explicit(&gsu->own->round, 0, memory_order_release); /* zw_gsu_round_complete */
+}
+
+void zw_gsu_rejoin(struct zw_gsu *gsu, uint64_t round) {
+    gsu->round = round;
+    atomic_store_explicit(&gsu->own->round, round,
+                          memory_order_release); /* zw_gsu_round_complete */
 }

@@ -28,16 +28,16 @@ EVEN: dict[str, tuple[str, list[str]]] = {
     "`large`": ("phold", PHOLD["large"].flags()),
     "`circuit`": ("circuit", []),
 }
-EMULATED = "--traffic moving --lookahead 5 --gap 4 --sleep 1ms --end 1200 --lap 1200".split()
+EMULATED = "--traffic moving --lookahead 5 --gap 4 --end 1200 --lap 1200".split()
 
 
 def speed(suite: Suite) -> None:
     rows = []
     for name, (program, flags, target, lps) in WORKLOADS.items():
         one, on, off = suite.measure({
-            f"{name}, 1 LP": in_mode(suite, "sequential", program, flags, name, 3),
+            f"{name}, 1 LP": in_mode(suite, "sequential", program, flags, name),
             **{f"{name}, {state}": suite.case(program, *flags, "--balance", state, lps=lps,
-                                              group=name, most_repeats=3)
+                                              group=name)
                for state in ("auto", "off")}}).values()
         suite.target(f"{name}: over 1 LP", on.rate / one.rate, at_least=target)
         rows.append([name, figure(off.rate / one.rate), figure(on.rate / one.rate),
@@ -78,21 +78,23 @@ def pause(suite: Suite) -> None:
 
 
 def emulate(suite: Suite) -> None:
-    alone = suite.measure({"a sleep": suite.case("cellular", "--side", 2, "--end", 60, "--sleep",
-                                                 "1ms", most_repeats=1)})["a sleep"]
     rows = []
-    for lps, side in (16, 32), (64, 64):
+    for lps, side, sleep in (16, 32, "1ms"), (64, 64, "2ms"):
         label = f"{lps} LPs, emulated"
-        result = suite.measure({label: suite.case("cellular", "--side", side, *EMULATED, lps=lps,
-                                                  most_repeats=1)})[label]
+        alone, result = suite.measure({
+            f"a sleep of {sleep}": suite.case("cellular", "--side", 2, "--end", 60, "--sleep",
+                                              sleep, most_repeats=1),
+            label: suite.case("cellular", "--side", side, *EMULATED, "--sleep", sleep, lps=lps,
+                              most_repeats=1)}).values()
         speed_up = result.rate / alone.rate
         suite.target(f"{label}: share of the ideal speed-up", 100 * speed_up / lps, at_least=80,
                      unit="%")
-        rows.append([lps, side * side, figure(speed_up), f"{speed_up / lps:.0%}"])
+        rows.append([lps, side * side, sleep, figure(speed_up), f"{speed_up / lps:.0%}"])
     suite.text("**An emulation**, since two cores cannot show scaling: the moving band with a "
-               "lookahead of 5 s, and handlers that sleep for 1 ms in place of working. The "
+               "lookahead of 5 s, and handlers that sleep in place of working. At 64 LPs a sleep "
+               "of 1 ms would fill both cores with the kernel's own work. The "
                "speed-up is over the rate at which one LP runs such events.")
-    suite.table(["LPs", "cells", "speed-up", "of the ideal"], rows)
+    suite.table(["LPs", "cells", "sleep", "speed-up", "of the ideal"], rows)
 
 
 def run(suite: Suite) -> None:

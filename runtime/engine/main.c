@@ -10,6 +10,7 @@
 #include "runtime/engine/output/rival_writers.h"
 #include "runtime/engine/output/tallies.h"
 #include "runtime/engine/sync/balance.h"
+#include "runtime/engine/sync/survey.h"
 #include "runtime/engine/undo/globals.h"
 #include "runtime/engine/undo/guard.h"
 #include "runtime/engine/undo/malloced.h"
@@ -126,11 +127,11 @@ int zw_main(int argc, char **argv, const zw_model *model) {
         .config = {.end = model->end, .ticks_per_second = model->ticks_per_second, .seed = 1}};
     read_options(argc, argv, &request);
     zw_driver_attach(set_up, &request, &request.config,
-                     (struct zw_driver_hooks){zw_output_hear, zw_guard_describe});
+                     (struct zw_driver_hooks){zw_output_hear, zw_guard_describe, zw_survey_hear});
     enum zw_role role = start_twins(&request);
     struct zw_verdict first = settle_sync((enum zw_sync)request.sync);
     enum zw_sync sync = role == ZW_ORIGINAL && wants_balance(&request)
-                            ? zw_balance_open(first.sync, request.sync == ZW_AUTO, first.written)
+                            ? zw_balance_open(&first, request.sync == ZW_AUTO)
                             : first.sync;
     zw_checkpoints_open();
     struct zw_figures figures = run(&request, sync, role);

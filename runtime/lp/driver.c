@@ -27,12 +27,19 @@ static void refresh(void) {
     zw_status.unsent_bytes = time->mail->unsent_bytes;
     zw_status.stopping = time->stop.frozen;
     zw_status.will_report = time->gsu.report_due && !time->behind;
+    zw_status.resting = time->resting;
+    zw_status.crowded = time->crowded;
     zw_status.stalled = time->stall.looks > 0;
 }
 
 static void on_record(void *context, const struct zw_record *record) {
     (void)context;
     zw_driven.hooks.hear(record->from, record->body);
+}
+
+static void on_survey(void *context, const struct zw_record *record) {
+    (void)context;
+    zw_driven.hooks.hear_survey(record->body);
 }
 
 static void on_summons(void *context, const struct zw_record *record) {
@@ -48,13 +55,13 @@ static void take_over(zw_lp *lp) {
                                       .lps = world->lps,
                                       .host_lps = settings->lps,
                                       .cores = settings->cores,
-                                      .crowded = world->crowded,
                                       .across_hosts = lp->time.cut != NULL,
                                       .ticks_per_second = lp->config.ticks_per_second,
                                       .given_end = lp->config.end,
                                       .store = &world->job.store};
     zw_mail_listen(&lp->mail, ZW_CHANNEL_DRIVER, on_record, NULL);
     zw_mail_listen(&lp->mail, ZW_CHANNEL_SUMMONS, on_summons, NULL);
+    zw_mail_listen(&lp->mail, ZW_CHANNEL_SURVEY, on_survey, NULL);
     zw_mail_flush_when_short(&lp->mail, false); /* the driver chooses its own moments to send */
     zw_time_hand_to_driver(&lp->time, zw_driven.hooks.describe_handler);
     zw_report_on_events(&lp->report);
@@ -170,6 +177,29 @@ void zw_driver_hurry(void) {
     zw_time_hurry(&zw_driven.lp->time);
 }
 
+void zw_driver_rest(uint32_t awake) {
+    zw_time_rest(&zw_driven.lp->time, awake);
+    refresh();
+}
+
+void zw_driver_rouse(void) {
+    struct zw_gsu *gsu = &zw_driven.lp->time.gsu;
+    bool retired = gsu->round == ZW_GSU_RETIRED;
+    zw_driver_rest(zw_status.lps);
+    if (retired)
+        zw_gsu_hold_rounds(gsu);
+    zw_driver_agree(0);
+    int64_t latest = zw_driver_agree(retired ? 0 : (int64_t)gsu->round);
+    if (retired)
+        zw_gsu_rejoin(gsu, (uint64_t)latest);
+    refresh();
+}
+
+bool zw_driver_has_news(void) {
+    const struct zw_mail *mail = &zw_driven.lp->mail;
+    return mail->staged.count || zw_mailbox_ready(&mail->mailbox);
+}
+
 void zw_driver_prefetch_registers(void) {
     zw_mail_prefetch_registers(&zw_driven.lp->mail);
 }
@@ -185,6 +215,10 @@ void *zw_driver_post(uint32_t to, zw_time time, size_t size, bool has_item) {
 
 void *zw_driver_tell(uint32_t to, size_t size) {
     return zw_mail_stage(&zw_driven.lp->mail, to, ZW_CHANNEL_DRIVER, ZW_NEVER, size, false);
+}
+
+void *zw_driver_survey(uint32_t to, size_t size) {
+    return zw_mail_stage(&zw_driven.lp->mail, to, ZW_CHANNEL_SURVEY, ZW_NEVER, size, false);
 }
 
 void *zw_driver_post_notice(uint32_t to, zw_time time, size_t size) {

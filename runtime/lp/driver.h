@@ -32,10 +32,12 @@ struct zw_lp_status {
     bool stopping;    /* the LPs are agreeing on an earlier end */
     bool will_report; /* the next publication is a GVT report, so no LP knows a later GVT */
     bool stalled;     /* the bound has stood still for a while */
+    bool resting;     /* see zw_driver_rest */
+    bool crowded;     /* more LPs than cores, not counting those that rest */
 
     /* These do not change. */
     uint32_t rank, lps, host_lps, cores;
-    bool crowded, across_hosts;
+    bool across_hosts;
     int64_t ticks_per_second;
     zw_time given_end;
     const struct zw_store *store;
@@ -46,6 +48,7 @@ ZW_PRIVATE struct zw_lp_status zw_status;
 struct zw_driver_hooks {
     void (*hear)(uint32_t from, const void *body); /* what zw_driver_tell sent; it must not wait */
     bool (*describe_handler)(char *text, size_t size); /* in a signal handler; false if none runs */
+    void (*hear_survey)(const void *body);             /* as `hear`, for zw_driver_survey */
 };
 
 /* ---- Starting and ending ---- */
@@ -111,6 +114,15 @@ void zw_driver_busy(void);
 /* Asks for the next cut across hosts to come at once. */
 void zw_driver_hurry(void);
 
+/* Called by every LP of an optimistic job on one host. Those from rank `awake` on must have no
+ * events, and be sent none. They leave the rounds and sleep, but for mail, and their bound stands
+ * still until the collective zw_driver_rouse. */
+void zw_driver_rest(uint32_t awake);
+void zw_driver_rouse(void);
+
+/* Whether a record has been staged, or has come to the mailbox, since the last round. */
+bool zw_driver_has_news(void);
+
 /* In this order, a little ahead of a round: ask for the cache lines that it will need. */
 void zw_driver_prefetch_registers(void);
 void zw_driver_prefetch_mail(void);
@@ -121,6 +133,7 @@ void zw_driver_prefetch_mail(void);
  * fill in at once. A timed body starts with its time, and with `has_item` it ends with a handle. */
 void *zw_driver_post(uint32_t to, zw_time time, size_t size, bool has_item);
 void *zw_driver_tell(uint32_t to, size_t size);
+void *zw_driver_survey(uint32_t to, size_t size);
 
 /* A timed record that is no message, and so does not count as one. */
 void *zw_driver_post_notice(uint32_t to, zw_time time, size_t size);

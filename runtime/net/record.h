@@ -14,6 +14,7 @@ enum zw_channel {
     ZW_CHANNEL_STOP,
     ZW_CHANNEL_DRIVER, /* whatever else the layer above has to say */
     ZW_CHANNEL_SUMMONS,
+    ZW_CHANNEL_SURVEY,
     ZW_CHANNELS
 };
 

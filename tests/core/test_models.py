@@ -61,6 +61,9 @@ class Models(unittest.TestCase):
             "LPS=2 SENDS=2 ROUNDS=4 LOOKAHEAD=0 LEAVER=1 EARLY_RETIRE": UNSAFE,
         })
 
+    def test_rejoining_gvt(self):
+        self.check("rejoin.pml", {"": SAFE, "NO_HOLD": UNSAFE, "NO_FENCE": UNSAFE})
+
     def test_pause(self):
         """Its rounds run out, so a state with no way on is no fault there."""
         self.check("pause.pml", {

@@ -48,6 +48,26 @@ class Balance(unittest.TestCase):
             modes = {change["sync"] for change in stats["changes"]}
             self.assertTrue(sync == "auto" or modes == {sync}, modes)
 
+    def test_lps_sleep_and_wake_in_any_number(self):
+        counts = set()
+        models = (("study", "flood", "--end", 300), ("tangle", "--lookahead", 1),
+                  ("phold", "--end", 20), ("cellular", "--end", 20))
+        for seed, model in enumerate(models, 1):
+            changes = self.shuffled(*model, lps=5, env={"ZW_SHUFFLE": str(seed)}).stats["changes"]
+            counts |= {change["awake_lps"] for change in changes}
+        self.assertGreater(len(counts), 2)
+
+    def test_a_model_that_is_found_writing_a_global_is_not_made_to_speculate(self):
+        for seed in "123":
+            stats = run_with_stats(*POINTERS, FREE + len(PINNED) + 1, lps=2,
+                                   env={"ZW_SHUFFLE": seed}).stats
+            self.assertNotIn("optimistic", [change["sync"] for change in stats["changes"]])
+
+    def test_a_light_lp_does_not_use_a_long_lookahead_to_get_past_every_move(self):
+        model = *CELLS, 1500, "--traffic", "band", "--lookahead", 2000
+        stats = run_with_stats(*model, "--sync", "conservative", "--balance", "on", lps=2).stats
+        self.assertGreater(stats["moved_entities"], 0)
+
     def test_pointers_that_mean_the_same_everywhere_move(self):
         for variant in range(FREE):
             stats = self.shuffled(*POINTERS, variant, sync="conservative").stats

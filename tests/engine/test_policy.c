@@ -9,7 +9,7 @@
 #include "runtime/engine/entity/stream.h"
 #include "runtime/engine/move/policy.h"
 
-enum { PARCELS = 64, MOST_LPS = 4 };
+enum { PARCELS = 64, MOST_LPS = 16 };
 
 static struct zw_policy policy;
 
@@ -18,14 +18,18 @@ static struct {
     double cost[ZW_REGIMES]; /* ns of an event */
     double duty[ZW_REGIMES]; /* the share of its time that the busiest LP works */
     double pending, pause, noise;
-    double time_in[ZW_REGIMES];
+    double parallelism; /* the most LPs that can be at work */
+    double friction;    /* the share of the speed that each LP beyond that costs */
+    bool handlers_sleep;
+    double time_in[ZW_REGIMES], time_on[MOST_LPS + 1];
     unsigned moves;
     uint64_t draws;
 } world;
 
 static void begin(uint32_t lps, enum zw_regime first, bool free_mode) {
     memset(&world, 0, sizeof world);
-    zw_policy_open(&policy, lps, PARCELS);
+    zw_policy_open(&policy, lps, lps, PARCELS);
+    policy.loads.lps = first == ZW_SOLO ? 1 : lps;
     policy.regime = first;
     for (uint32_t parcel = 0; parcel < PARCELS; parcel++) {
         policy.spread[parcel] = parcel * lps / PARCELS;
@@ -40,6 +44,8 @@ static void begin(uint32_t lps, enum zw_regime first, bool free_mode) {
     }
     world.pending = 1000;
     world.pause = 3e5;
+    world.parallelism = MOST_LPS;
+    world.friction = 0.05;
 }
 
 static int end(void **state) {
@@ -67,18 +73,24 @@ static void run_for(double seconds) {
             all += load[parcel] = world.weights[parcel] * (1 + world.noise * draw);
         }
         enum zw_regime regime = policy.regime;
-        struct zw_period period = {policy.period,
-                                   policy.period * world.duty[regime] / largest_share(load),
-                                   .pending = world.pending, .load = load};
+        double most =
+            world.handlers_sleep ? world.parallelism : ZW_MIN(world.parallelism, policy.cores);
+        double busy = ZW_MIN(world.duty[regime] / largest_share(load), most) /
+                      (1 + world.friction * ZW_MAX(policy.loads.lps - most, 0));
+        double wall = zw_policy_period(&policy);
+        struct zw_period period = {wall, wall * busy, .pending = world.pending, .load = load};
         period.events = period.useful / world.cost[regime];
+        period.batches = period.events / 100;
+        period.processor = world.handlers_sleep ? period.useful / 20 : period.useful;
         period.saved = regime == ZW_BOLD ? period.events : 0;
         for (size_t parcel = 0; parcel < PARCELS; parcel++)
             load[parcel] *= period.useful / all;
         world.time_in[regime] += period.wall / 1e9;
+        world.time_on[policy.loads.lps] += period.wall / 1e9;
         struct zw_decision decision = zw_policy_decide(&policy, &period);
         world.moves += decision.moves;
         if (decision.reason)
-            zw_policy_record(&policy, decision.regime, decision.moves ? world.pause : 0);
+            zw_policy_record(&policy, decision, decision.moves ? world.pause : 0);
     }
 }
 
@@ -201,6 +213,69 @@ static void sleeping_lps_wake_soon_after_the_work_comes(void **state) {
     assert_true(policy.regime == ZW_CAUTIOUS && !policy.trial.running);
 }
 
+static void lps_sleep_and_wake_as_the_parallelism_goes_and_comes(void **state) {
+    (void)state;
+    begin(16, ZW_CAUTIOUS, true);
+    world.parallelism = 3;
+    run_for(10);
+    assert_in_range(policy.loads.lps, 3, 6);
+    assert_true(world.time_on[16] < 0.5 && world.time_on[1] < 0.5);
+    world.parallelism = 16;
+    world.pending = 1e5;
+    run_for(2);
+    assert_int_equal(policy.loads.lps, 16);
+}
+
+static void no_more_lps_stay_awake_than_there_are_cores(void **state) {
+    (void)state;
+    begin(16, ZW_CAUTIOUS, true);
+    policy.cores = 4;
+    run_for(10);
+    assert_true(world.time_on[4] > 9.9);
+    assert_true(largest_share(world.weights) < 0.26);
+}
+
+static void unless_handlers_sleep(void **state) {
+    (void)state;
+    begin(16, ZW_SOLO, true);
+    policy.cores = policy.trial.team = 2;
+    world.handlers_sleep = true;
+    world.cost[ZW_SOLO] = world.cost[ZW_CAUTIOUS] = world.cost[ZW_BOLD] = 1e5;
+    run_for(10);
+    assert_true(world.time_on[16] > 9.8);
+}
+
+static void a_pinned_parcel_keeps_its_lp_awake(void **state) {
+    (void)state;
+    begin(16, ZW_CAUTIOUS, true);
+    policy.loads.pinned[PARCELS - 1] = true;
+    world.parallelism = 1;
+    run_for(10);
+    assert_true(world.time_on[16] >= 10);
+}
+
+static void a_band_that_stays_is_not_dealt_out(void **state) {
+    (void)state;
+    begin(2, ZW_BOLD, false);
+    for (int turn = 0; turn < 20; turn++) { /* as if each LP in turn had the slower core */
+        heat(0, 16);
+        for (size_t parcel = 0; parcel < 16; parcel++)
+            world.weights[parcel] *= policy.loads.owners[parcel] == (uint32_t)turn % 2 ? 1.5 : 1;
+        run_for(0.1);
+    }
+    assert_true(world.moves > 5 && !policy.dealt);
+}
+
+static void a_brief_imbalance_moves_nothing(void **state) {
+    (void)state;
+    begin(2, ZW_CAUTIOUS, false);
+    heat(0, 32);
+    run_for(0.002);
+    heat(0, PARCELS);
+    run_for(1);
+    assert_int_equal(world.moves, 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(an_even_load_is_left_alone_through_noise, end),
@@ -212,6 +287,12 @@ int main(void) {
         cmocka_unit_test_teardown(parcels_that_talk_stay_together, end),
         cmocka_unit_test(the_fastest_regime_is_found_and_trials_stay_cheap),
         cmocka_unit_test_teardown(sleeping_lps_wake_soon_after_the_work_comes, end),
+        cmocka_unit_test_teardown(lps_sleep_and_wake_as_the_parallelism_goes_and_comes, end),
+        cmocka_unit_test_teardown(no_more_lps_stay_awake_than_there_are_cores, end),
+        cmocka_unit_test_teardown(unless_handlers_sleep, end),
+        cmocka_unit_test_teardown(a_pinned_parcel_keeps_its_lp_awake, end),
+        cmocka_unit_test_teardown(a_band_that_stays_is_not_dealt_out, end),
+        cmocka_unit_test_teardown(a_brief_imbalance_moves_nothing, end),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -43,7 +43,7 @@ class Stress(unittest.TestCase):
             env = {"ZW_CHAOS": str(seed), "ZW_CHECKED": rng.choice("01"),
                    "ZW_MAILBOX": rng.choice(["8K", "64K"])}
             if seed % 2:
-                sync = rng.choice([sync, "auto"])
+                sync = rng.choice([sync, "auto", "auto"])
                 env |= {"ZW_SHUFFLE": str(seed), "ZW_HEAP_LIMIT": rng.choice(["1G", "12M"])}
                 model += ["--cache", rng.choice(["on", "off"])]
             with self.subTest(seed=seed, model=model, sync=sync, lps=lps, env=env):

@@ -83,7 +83,7 @@ class Moves(FaultTest):
 
     def shuffle(self):
         model = self.draw.choice((("phold", "--state", 512, "--timer", 2), ("cellular",)))
-        lps = self.draw.choice((2, 3))
+        lps = self.draw.choice((2, 3, 5))
         job = self.launch(*model, "--end", "never", "--stats", "stats.json", lps=lps,
                           env={"ZW_SHUFFLE": str(self.draw.randrange(1, 1000))})
         pids = job.await_lps(model[0], lps)

@@ -38,6 +38,13 @@ static bool is_finely_mixed(void) {
     return changes > ZW_MAX(bytes >> 14, zw_layout.populations.count * zw_status.lps);
 }
 
+bool zw_has_pinned_types(void) {
+    bool any = false;
+    EACH_POPULATION(population)
+    any |= *pin_of(&population->type).why != 0;
+    return any;
+}
+
 struct zw_pin zw_mobility_open(void) {
     bool any = false;
     EACH_POPULATION(population)

@@ -16,13 +16,15 @@ struct zw_pin {
  * nothing of this model can. */
 struct zw_pin zw_mobility_open(void);
 
+bool zw_has_pinned_types(void);
+
 /* Counts the entities of each parcel, and marks the parcels that their types pin. */
 struct zw_pin zw_mobility_survey(uint32_t *entities, bool *pinned);
 
 /* ---- suspects.c ---- */
 
 /* Of this LP's parcels that `wanted` gives to another, marks those that seem to point to memory
- * that is private to this process. */
+ * that is private to this process. With NULL for both, it tells whether any entity does. */
 struct zw_pin zw_find_suspects(const uint32_t *wanted, bool *pinned);
 
 /* ---- transfer.c ---- */

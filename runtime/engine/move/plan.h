@@ -20,6 +20,11 @@ struct zw_loads {
     size_t talk_count;
 };
 
+/* Which of `awake` LPs takes over from this one of `lps`. */
+static inline uint32_t zw_merged_owner(uint32_t owner, uint32_t awake, uint32_t lps) {
+    return (uint32_t)((uint64_t)owner * awake / lps);
+}
+
 /* Fills in `wanted`, by parcel, and returns the share by which that would lower the load of the
  * busiest LP. No parcel changes hosts. */
 double zw_plan(const struct zw_loads *loads, uint32_t *wanted);

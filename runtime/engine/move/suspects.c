@@ -12,13 +12,18 @@
 
 struct search {
     struct zw_mappings mappings;
-    const uint32_t *wanted;
+    const uint32_t *wanted; /* with no parcels, both are NULL and all entities are searched */
     bool *pinned;
     struct zw_pin pin;
 };
 
+static void pin_parcel(struct search *search, zw_id id) {
+    if (search->pinned)
+        search->pinned[zw_parcel_of(id)] = true;
+}
+
 static void accuse(struct search *search, zw_id id, const char *what, size_t at) {
-    search->pinned[zw_parcel_of(id)] = true;
+    pin_parcel(search, id);
     if (!*search->pin.why)
         snprintf(
             search->pin.why, sizeof search->pin.why,
@@ -43,6 +48,8 @@ static void scan(struct search *search, zw_id id, const void *bytes, size_t size
 }
 
 static bool is_leaving(const struct search *search, zw_id id) {
+    if (!search->wanted)
+        return !*search->pin.why;
     uint32_t parcel = zw_parcel_of(id);
     return search->wanted[parcel] != zw_status.rank && !search->pinned[parcel];
 }
@@ -62,7 +69,7 @@ static void scan_entity(struct search *search, zw_id id) {
         scan(search, id, zw_core_at(id) + 1, zw_range_of(id)->type->state_size, "its state");
     for (const struct zw_block *block = zw_first_block(id); block; block = block->next) {
         if (!zw_arena_holds(block)) {
-            search->pinned[zw_parcel_of(id)] = true;
+            pin_parcel(search, id);
             search->pin =
                 (struct zw_pin){"blocks could not be put in shared memory; check ulimit -v and -f"};
         } else if (!is_trusted(id)) {
@@ -79,7 +86,8 @@ struct zw_pin zw_find_suspects(const uint32_t *wanted, bool *pinned) {
     else if (!zw_arena_catch_up() || !zw_mappings_read(&search.mappings))
         search.pin = (struct zw_pin){"an LP cannot map the others' blocks; check ulimit -v"};
     if (*search.pin.why) {
-        memset(pinned, true, zw_layout.parcels * sizeof *pinned);
+        if (pinned)
+            memset(pinned, true, zw_layout.parcels * sizeof *pinned);
         return search.pin;
     }
     ZW_EACH_LOCAL_ID(id)

@@ -88,10 +88,10 @@ void zw_merge_write(const struct zw_note *note, const char *text) {
 
 void zw_merge_accept(uint32_t from, const struct zw_note *note, const char *text) {
     struct zw_stream *stream = &zw_output.streams[from];
-    if (zw_key_before(&stream->mark, &note->key))
+    if (note->kind == ZW_NOTE_RESET_MARK || zw_key_before(&stream->mark, &note->key))
         stream->mark = note->key;
     bool is_front = !first_note(stream);
-    if (note->kind != ZW_NOTE_MARK) {
+    if (!zw_is_mark(note)) {
         zw_output.waiting++;
         char *room = zw_bytes_extend(&stream->notes, zw_note_size(note));
         memcpy(room, note, sizeof *note);

@@ -56,7 +56,7 @@ void zw_output_close(void) {
 }
 
 static void pass_note(const struct zw_note *note, const char *text) {
-    if (note->kind != ZW_NOTE_MARK)
+    if (!zw_is_mark(note))
         zw_output.sent += zw_note_size(note);
     if (zw_status.rank == 0) {
         zw_merge_accept(0, note, text);
@@ -66,6 +66,11 @@ static void pass_note(const struct zw_note *note, const char *text) {
     memset(body + zw_note_size(note) - 8, 0, 8);
     memcpy(body, note, sizeof *note);
     memcpy(body + sizeof *note, text, note->size);
+}
+
+void zw_output_rest(bool resting) {
+    struct zw_key mark = resting ? (struct zw_key){.time = ZW_FINISH_TIME} : zw_output.mark;
+    pass_note(&(struct zw_note){.key = mark, .kind = ZW_NOTE_RESET_MARK}, "");
 }
 
 static void pass_on(struct zw_note note, const char *text, size_t size) {

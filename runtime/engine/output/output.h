@@ -25,6 +25,7 @@ enum zw_note_kind {
     ZW_NOTE_ERROR,
     ZW_NOTE_CRASH,
     ZW_NOTE_MARK,
+    ZW_NOTE_RESET_MARK, /* which may go back */
     ZW_NOTE_CREDIT,
     ZW_NOTE_START_MARKS,
     ZW_NOTE_STOP_MARKS
@@ -75,6 +76,10 @@ static inline size_t zw_note_size(const struct zw_note *note) {
     return sizeof *note + zw_round_up(note->size, 8);
 }
 
+static inline bool zw_is_mark(const struct zw_note *note) {
+    return note->kind == ZW_NOTE_MARK || note->kind == ZW_NOTE_RESET_MARK;
+}
+
 ZW_PRIVATE struct zw_output zw_output;
 
 static inline bool zw_output_paused(void) {
@@ -101,6 +106,10 @@ void zw_output_advance(struct zw_key mark, bool urgent);
 
 /* At a pause, once every line before it has been written. Being alone is as with `held` false. */
 void zw_output_set_alone(bool alone, bool held);
+
+/* While an LP rests it has no lines, and the merge does not wait for it. A barrier must lie between
+ * its last call and any line of its own. */
+void zw_output_rest(bool resting);
 
 /* While events run, LP 0 comes by to merge. At other times it merges as lines arrive. */
 void zw_output_merge_in_rounds(bool in_rounds);

@@ -14,10 +14,11 @@ enum { DRAWS = 4, MOST_TALK = 256 };
 static struct {
     double *load;                   /* by parcel */
     struct zw_talk talk[MOST_TALK]; /* a ring */
-    uint64_t talks, draws;
+    uint64_t talks, draws, batches;
     int64_t started, unsampled;
     zw_id sender, receiver;         /* of the batch's first event */
     uint64_t events, undone, saved; /* at the period's start */
+    int64_t processor;              /* likewise */
 } zw_gauge;
 
 void zw_gauge_open(void) {
@@ -47,6 +48,7 @@ static void sample(zw_id sender, zw_id receiver, double load) {
 
 /* The first event of a long batch is no fair draw: of events that tie, it has the least sender. */
 void zw_gauge_after_batch(size_t count) {
+    zw_gauge.batches++;
     zw_gauge.unsampled += zw_clock() - zw_gauge.started;
     if (zw_gauge.unsampled < SAMPLING_TIME)
         return;
@@ -61,27 +63,29 @@ void zw_gauge_after_batch(size_t count) {
     zw_gauge.unsampled = 0;
 }
 
-void zw_gauge_read(struct zw_bytes *into) {
+struct zw_reading zw_gauge_read(struct zw_talks *talks) {
     uint64_t run = zw_running.events - zw_gauge.events;
     uint64_t kept = run - ZW_MIN(zw_history.undone - zw_gauge.undone, run);
     double share = run ? (double)kept / (double)run : 0;
+    int64_t processor = zw_read_clock(CLOCK_THREAD_CPUTIME_ID);
     struct zw_reading reading = {.events = kept,
+                                 .batches = zw_gauge.batches,
+                                 .processor = processor - zw_gauge.processor,
                                  .saved = zw_scheduler.saved - zw_gauge.saved,
-                                 .pending = zw_pending.queue.count,
-                                 .talk_count = ZW_MIN(zw_gauge.talks, MOST_TALK)};
-    size_t start = into->count;
-    zw_bytes_extend(into, sizeof reading);
-    zw_bytes_append(into, zw_gauge.talk, reading.talk_count * sizeof *zw_gauge.talk);
+                                 .pending = zw_pending.queue.count};
+    for (size_t i = 0; i < ZW_MIN(zw_gauge.talks, MOST_TALK); i++)
+        ZW_APPEND(*talks, zw_gauge.talk[i]);
     for (uint32_t parcel = 0; parcel < zw_layout.parcels; parcel++) {
         struct zw_talk own = {parcel, parcel, zw_gauge.load[parcel] * share};
         zw_gauge.load[parcel] = 0;
         reading.useful += own.load;
-        reading.talk_count += own.load > 0;
-        zw_bytes_append(into, &own, own.load > 0 ? sizeof own : 0);
+        if (own.load > 0)
+            ZW_APPEND(*talks, own);
     }
-    memcpy(into->at + start, &reading, sizeof reading);
-    zw_gauge.talks = 0;
+    zw_gauge.talks = zw_gauge.batches = 0;
+    zw_gauge.processor = processor;
     zw_gauge.events = zw_running.events;
     zw_gauge.undone = zw_history.undone;
     zw_gauge.saved = zw_scheduler.saved;
+    return reading;
 }

@@ -6,10 +6,16 @@
 #include "base/vector.h"
 #include "runtime/engine/move/plan.h"
 
-/* One LP's period. Its talk follows, with each parcel's load as talk with itself. */
+/* One LP's period. */
 struct zw_reading {
     double useful; /* ns */
-    uint64_t events, saved, pending, talk_count;
+    int64_t processor;
+    uint64_t events, batches, saved, pending;
+};
+
+struct zw_talks {
+    struct zw_talk *at;
+    size_t count, room;
 };
 
 void zw_gauge_open(void);
@@ -18,7 +24,8 @@ void zw_gauge_close(void);
 void zw_gauge_before_batch(void);
 void zw_gauge_after_batch(size_t count);
 
-/* Appends a reading, and starts a new period. */
-void zw_gauge_read(struct zw_bytes *into);
+/* Starts a new period. It appends the last one's talk, with each parcel's load as talk with itself.
+ */
+struct zw_reading zw_gauge_read(struct zw_talks *talks);
 
 #endif

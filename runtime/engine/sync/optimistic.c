@@ -177,6 +177,8 @@ static __attribute__((noinline)) size_t run_events(zw_time pause_at, size_t most
         batch.count += light;
         batch.saved += light;
         had_memory = light ? zw_pressure.refused_at == ZW_NEVER : run_one(&batch, event);
+        if (zw_throttle_wants_exchange())
+            break;
     }
     zw_leave_handlers();
     zw_scheduler.saved += batch.saved;

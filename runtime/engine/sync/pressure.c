@@ -83,7 +83,7 @@ void zw_pressure_relieve(void) {
     if (zw_pressure.refused_at < zw_status.bound) /* that event has been cancelled */
         zw_pressure_clear();
     zw_pressure.relief_due |= zw_holder_under_pressure();
-    if (!zw_status.will_report)
+    if (!zw_status.will_report && !zw_status.resting)
         return;
     /* A step far in the future keeps those behind it in the log from being committed. */
     bool blocked = zw_log_is_full() &&

@@ -1,7 +1,8 @@
-/* Where --sync auto starts, which is where a model that cannot move stays. A forked copy of LP 0
- * runs the start of the model sequentially for a few milliseconds, with its output thrown away, and
- * estimates what each mode would take. A parallel mode is chosen only if it promises a clear gain.
- * The answer is the same in any mode, so a wrong guess costs only time.
+/* The mode of a model that cannot move, which has to be chosen before its entities are placed. A
+ * forked copy of LP 0 runs the start of the model sequentially for a few milliseconds, with its
+ * output thrown away. It looks for what would pin the entities, and estimates what each mode would
+ * take. A parallel mode is chosen only if it promises a clear gain. The answer is the same in any
+ * mode, so a wrong guess costs only time.
  */
 #include <fcntl.h>
 #include <poll.h>
@@ -14,6 +15,7 @@
 
 #include "base/machine.h"
 #include "runtime/engine/entity/route.h"
+#include "runtime/engine/move/move.h"
 #include "runtime/engine/sync/sync.h"
 #include "runtime/engine/undo/malloced.h"
 
@@ -180,6 +182,7 @@ static _Noreturn void run_trial(int pipe_end) {
     struct zw_snapshot outside = {.most_watched = MOST_WATCHED, .most_copied = MOST_WATCHED};
     zw_malloced_watch_all(&outside);
     zw_malloced_close();
+    bool has_room = zw_entities_reserve();
     zw_run_open((struct zw_run_settings){.sync = ZW_SEQUENTIAL, .trial = true});
     double fraction = initialise();
     if (fraction == 1)
@@ -189,6 +192,7 @@ static _Noreturn void run_trial(int pipe_end) {
     zw_malloced_survey(&outside);
     zw_snapshot_compare(&outside, &changes);
     memcpy(verdict.written, changes.text, sizeof verdict.written);
+    verdict.has_suspects = fraction == 1 && (!has_room || *zw_find_suspects(NULL, NULL).why);
     _exit(write(pipe_end, &verdict, sizeof verdict) != sizeof verdict);
 }
 
@@ -211,10 +215,15 @@ static void ask_trial(struct zw_verdict *verdict) {
     }
 }
 
-struct zw_verdict zw_choose_sync(void) {
+struct zw_verdict zw_usual_sync(void) {
     struct zw_verdict verdict = {zw_layout.lookahead ? ZW_CONSERVATIVE : ZW_OPTIMISTIC, .why = ""};
     snprintf(verdict.why, sizeof verdict.why, "the model has %s lookahead",
              zw_layout.lookahead ? "a" : "no");
+    return verdict;
+}
+
+struct zw_verdict zw_choose_sync(void) {
+    struct zw_verdict verdict = zw_usual_sync();
     if (zw_group_count() < 2)
         verdict = (struct zw_verdict){ZW_SEQUENTIAL, .why = "the model is all one group"};
     else if (!zw_status.across_hosts) /* a job across hosts is taken to need them */

@@ -14,15 +14,11 @@
 #include "runtime/engine/undo/guard.h"
 #include "runtime/engine/undo/rollback.h"
 
-#define SOLO_SILENCE (20 * ZW_MILLISECOND)
-
 enum {
     WORTH_SPLITTING = 64,  /* events in a part of a lookahead, if exchanges are cheap */
     MOST_COVER = 16,       /* events that run while a prefetch is under way */
     MOST_UNSENT = 1 << 20, /* bytes; beyond it, an LP waits for its receivers */
 };
-
-static int64_t zw_solo_published_at;
 
 void zw_absorb(void) {
     for (const struct zw_packed *event; (event = zw_driver_take());) {
@@ -81,23 +77,8 @@ static ZW_COLD void explain_stall(void) {
     zw_driver_explain_stall(cause);
 }
 
-/* Each publication would wake the LPs that sleep while this one has every entity. */
-static bool keeps_silent(bool ran) {
-    if (!zw_scheduler.balancing || !zw_scheduler.solo || zw_status.rank != 0)
-        return false;
-    bool silent = ran && zw_status.now - zw_solo_published_at < SOLO_SILENCE && !zw_status.stopping;
-    zw_solo_published_at = silent ? zw_solo_published_at : zw_status.now;
-    return silent;
-}
-
-static void exchange(bool ran) {
+void zw_exchange(void) {
     zw_pace_begin_exchange();
-    if (keeps_silent(ran)) {
-        zw_report_commits();
-        zw_purge_if_wasteful();
-        zw_paced_observe();
-        return;
-    }
     bool optimistic = zw_scheduler.sync == ZW_OPTIMISTIC;
     zw_driver_activity(ZW_SYNCHRONISING);
     zw_report_commits();
@@ -146,6 +127,8 @@ static size_t run_parallel(size_t most) {
     /* On a shared core the others cannot use an early publication, since they are not running. */
     zw_time part = zw_status.crowded ? ZW_NEVER : zw_layout.lookahead / 2 + 1;
     size_t count = run_some(zw_time_add(zw_queue_time(&zw_pending.queue), part), most);
+    if (count && zw_throttle_wants_exchange())
+        return count;
     size_t usual =
         optimistic && !zw_throttle.wide_lookahead ? ZW_MIN(zw_throttle.batch, most) : most;
     size_t cover = ZW_MIN(usual / 8, MOST_COVER);
@@ -190,13 +173,9 @@ void zw_turn(void) {
         zw_driver_publish(zw_next_time());
         zw_driver_idle();
     }
-    exchange(count > 0);
+    zw_exchange();
     if (count)
         zw_keep_pace(count, zw_status.now - started);
-}
-
-void zw_exchange(void) {
-    exchange(false);
 }
 
 void zw_schedule(void) {

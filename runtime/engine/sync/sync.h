@@ -13,6 +13,7 @@ struct zw_scheduler {
     enum zw_sync sync;
     bool balancing;
     bool solo, cautious;      /* every entity is on LP 0; nothing is speculated */
+    uint32_t awake;           /* the LPs of lower rank have all the entities */
     zw_time pause_at;         /* nothing from this time on runs, for now; or ZW_NEVER */
     zw_time lead;             /* the most that the horizon may lie past the bound; or ZW_NEVER */
     zw_time latest_saved;     /* the time of the latest event that has had a step */
@@ -118,13 +119,16 @@ void zw_optimistic_settle(void);
 
 /* ---- probe.c ---- */
 
-/* At LP 0: the mode in which --sync auto starts. */
+/* A mode for --sync auto. */
 struct zw_verdict {
     enum zw_sync sync;
     char why[160];
     char written[256]; /* what handlers wrote outside their entities, if anything */
+    bool has_suspects; /* entities seem to point to their process's own memory */
 };
 
+/* Where a model starts if it can move; and, at LP 0, where it stays if it cannot. */
+struct zw_verdict zw_usual_sync(void);
 struct zw_verdict zw_choose_sync(void);
 
 #endif

@@ -5,10 +5,16 @@
 #include "runtime/engine/undo/journal.h"
 
 #define ALLOWANCE (2 * ZW_MILLISECOND)
-#define MOST_RESTORING 0.12 /* of the time */
+#define MOST_RESTORING 0.2 /* of the time */
+#define LITTLE_RESTORING 0.005
 #define PATIENCE (4 * ZW_MICROSECOND)
 
-enum { LEAST_BATCH = 8, JUDGING_PERIOD = 2048, WIDE_LOOKAHEAD = 128 }; /* events */
+enum {
+    LEAST_BATCH = 8,
+    JUDGING_PERIOD = 2048,
+    WIDE_LOOKAHEAD = 128,
+    EVENTS_PER_MESSAGE = 6
+}; /* events */
 enum { LOG_BYTES = 256 << 10, BATCHES_IN_LOG = 4, MOST_LOG_STRETCH = 16 };
 
 struct zw_throttle zw_throttle;
@@ -64,7 +70,9 @@ void zw_throttle_adjust(void) {
         zw_throttle.last_round = zw_status.round;
     }
     uint64_t run = zw_running.events - zw_throttle.judged_run;
-    if (run < ZW_MIN(JUDGING_PERIOD, 32 + zw_running.events / 4))
+    /* Each event is then a batch, and GVT's stride no more than the gap between two. */
+    bool is_dear = zw_pace.batch == 1;
+    if (run < ZW_MIN(is_dear ? 128 : JUDGING_PERIOD, 32 + zw_running.events / 4))
         return;
     uint64_t undone = zw_history.undone - zw_throttle.judged_undone;
     zw_throttle.wide_lookahead =
@@ -78,6 +86,10 @@ void zw_throttle_adjust(void) {
                        (double)(zw_status.now - zw_throttle.judged_at + 1);
     zw_throttle.judged_restore_ns = zw_journals.restore_ns;
     zw_throttle.judged_at = zw_status.now;
+    uint64_t messages = zw_driver_posted() + zw_scheduler.absorbed;
+    zw_throttle.prompt = restoring > LITTLE_RESTORING && !zw_status.across_hosts &&
+                         (messages - zw_throttle.judged_messages) * EVENTS_PER_MESSAGE < run;
+    zw_throttle.judged_messages = messages;
     if (undone * 14 > run || restoring > MOST_RESTORING) {
         zw_throttle.batch = ZW_MAX(zw_throttle.batch * 3 / 4, LEAST_BATCH);
         if (undone * 4 > run || restoring > MOST_RESTORING)
@@ -86,7 +98,13 @@ void zw_throttle_adjust(void) {
         if (undone * 28 < run)
             zw_throttle.batch =
                 ZW_MIN(zw_throttle.batch * 9 / 8, ZW_USUAL_MOST_BATCH * zw_pace.stretch);
-        zw_throttle.strides = ZW_MIN(zw_throttle.strides * 1.125, 12);
+        if (!is_dear)
+            zw_throttle.strides = ZW_MIN(zw_throttle.strides * 1.125, zw_throttle.prompt ? 7 : 12);
+        else if (undone * 50 < run && restoring < MOST_RESTORING / 4)
+            zw_throttle.strides = ZW_MIN(zw_throttle.strides * 2, 256);
+        else
+            zw_throttle.strides =
+                ZW_MAX(zw_throttle.strides * 0.75, ZW_MIN(zw_throttle.strides, 12));
     }
     /* A batch is committed a few exchanges later, and the log must not fill meanwhile. */
     uint64_t step_bytes = (zw_history.tail - zw_throttle.judged_tail) / run + 1;

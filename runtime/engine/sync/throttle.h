@@ -15,12 +15,13 @@ struct zw_throttle {
     size_t batch;   /* saved events between two exchanges */
     size_t most_log_bytes;
     bool wide_lookahead;    /* a lookahead holds many events */
+    bool prompt;            /* messages are few, and one that is late costs a dear rollback */
     int64_t cautious_until; /* wall time before which nothing is speculated */
     zw_time last_gvt;
     uint64_t last_round;
     int64_t paid_restore_ns, solvent_at;
     /* As of the last time that `batch` and `strides` were judged: */
-    uint64_t judged_run, judged_undone, judged_tail;
+    uint64_t judged_run, judged_undone, judged_tail, judged_messages;
     zw_time judged_gvt;
     int64_t judged_at, judged_restore_ns;
 };
@@ -31,11 +32,16 @@ void zw_throttle_open(void);
 
 /* Events before this time are not speculation: they can never be undone, or they are at GVT. */
 static inline zw_time zw_needed_before(void) {
-    return zw_time_add(zw_status.bound, ZW_MAX(zw_layout.lookahead, 1));
+    return zw_time_add(zw_status.bound, ZW_MAX(ZW_MIN(zw_layout.lookahead, zw_scheduler.lead), 1));
 }
 
 static inline bool zw_log_is_full(void) {
     return zw_history_bytes() > zw_throttle.most_log_bytes;
+}
+
+/* Whether to end a batch now, so that a message is less late. */
+static inline bool zw_throttle_wants_exchange(void) {
+    return ZW_UNLIKELY(zw_throttle.prompt) && zw_driver_has_news();
 }
 
 /* Where speculation ends when nothing else holds it back, and where it ends now. */

@@ -24,6 +24,7 @@ struct zw_change {
     zw_time time;
     uint64_t entities;         /* that changed LP */
     const char *sync, *reason; /* the mode from then on; fixed words */
+    uint32_t awake;            /* LPs, from then on */
 };
 
 struct zw_figures {
@@ -74,6 +75,7 @@ struct zw_outcome {
     const char *first_sync, *choice; /* what --sync auto began with, and why; or NULL */
     const char *pinned;              /* why entities could not move, or NULL */
     bool balanced;                   /* entities were free to move */
+    uint32_t awake; /* the number of LPs on which most events ran; 0 if not known */
     const struct zw_change *changes; /* the first few thousand */
     size_t change_count;
     uint64_t moved_entities, moves;

@@ -149,6 +149,7 @@ static json_t *each_change(const struct zw_outcome *outcome) {
         put_seconds(object, "pause_seconds", change->took_ns);
         put_count(object, "moved_entities", change->entities);
         put(object, "sync", json_string(change->sync));
+        put_count(object, "awake_lps", change->awake);
         put(object, "reason", json_string(change->reason));
         json_array_append_new(array, object);
     }

@@ -58,7 +58,8 @@ static void print_facts(const struct zw_outcome *outcome) {
     fprintf(stderr, ", digest %016" PRIx64 ", setup %.3f s, peak memory %s\n", total->result.digest,
             (double)total->setup_ns / 1e9, zw_format_bytes(zw_peak_bytes(total)).text);
     if (outcome->choice)
-        fprintf(stderr, "  --sync auto chose %s: %s\n", outcome->first_sync, outcome->choice);
+        fprintf(stderr, "  --sync auto chose %s%s: %s\n", outcome->first_sync,
+                outcome->balanced ? " to start with" : "", outcome->choice);
     print_changes(outcome);
     print_checkpoints(outcome);
     if (total->result.rolled_back_events)
@@ -167,6 +168,10 @@ static void print_advice(const struct zw_outcome *outcome) {
 void zw_print_summary(const struct zw_outcome *outcome) {
     print_facts(outcome);
     print_lookahead(outcome);
-    if (outcome->lps > 1 && strcmp(outcome->sync, "sequential") != 0)
+    if (outcome->awake > 1 && outcome->awake < outcome->lps)
+        fprintf(stderr,
+                "  most events ran on %u LPs while the others slept, since more were no faster\n",
+                outcome->awake);
+    else if (outcome->lps > 1 && strcmp(outcome->sync, "sequential") != 0)
         print_advice(outcome);
 }

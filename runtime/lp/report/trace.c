@@ -101,8 +101,8 @@ void zw_trace_write(const struct zw_slice *slices, size_t count, const struct zw
         const struct zw_change *change = &outcome->changes[i];
         fprintf(file,
                 ",\n{\"ph\":\"i\",\"s\":\"g\",\"name\":\"%s\",\"pid\":0,\"ts\":%" PRId64
-                "e-3,\"args\":{\"sync\":\"%s\",\"entities\":%" PRIu64 "}}",
-                change->reason, change->at_ns, change->sync, change->entities);
+                "e-3,\"args\":{\"sync\":\"%s\",\"entities\":%" PRIu64 ",\"awake_lps\":%u}}",
+                change->reason, change->at_ns, change->sync, change->entities, change->awake);
     }
     fputs("\n]}\n", file);
     zw_result_file_close("--trace", path, file);

@@ -26,6 +26,7 @@ void zw_time_open(struct zw_timekeeper *time, struct zw_world *world, struct zw_
                                    .slot = zw_world_slot(world),
                                    .config = report->config,
                                    .end = report->config->end,
+                                   .crowded = world->crowded,
                                    .now = report->attached_at};
     zw_gsu_init(&time->gsu, world->job.registers, world->job.shared->settings.lps, world->slot,
                 time->config->lookahead);
@@ -49,6 +50,16 @@ void zw_time_hand_to_driver(struct zw_timekeeper *time, zw_describer *describe_h
 void zw_time_set_optimistic(struct zw_timekeeper *time, bool optimistic) {
     time->optimistic = optimistic;
     zw_mail_keep_gvt(time->mail, optimistic || time->cut);
+}
+
+void zw_time_rest(struct zw_timekeeper *time, uint32_t awake) {
+    const struct zw_world *world = time->world;
+    time->resting = world->rank >= awake;
+    time->crowded =
+        world->crowded && (awake == world->lps || awake > world->job.shared->settings.cores);
+    /* Such LPs are not bound, and after waking each other they would often share a core. */
+    if (world->crowded && !time->crowded && !time->resting)
+        zw_hop_to_core(world->rank);
 }
 
 /* Time in cuts is counted while the LP has other work, since it costs nothing otherwise. */
@@ -104,7 +115,7 @@ void zw_time_observe(struct zw_timekeeper *time) {
         time->urgent = false;
     } else if (time->optimistic) {
         zw_gsu_read_gvt(&time->gsu);
-        if (time->gsu.lookahead)
+        if (time->gsu.lookahead && !time->resting)
             zw_gsu_read_floors(&time->gsu);
     } else {
         zw_gsu_read_lbts(&time->gsu);
@@ -134,7 +145,7 @@ static void publish_once(struct zw_timekeeper *time) {
         return;
     time->restless |= next != time->published || time->gsu.report_due;
     time->published = next;
-    bool finished = time->finished && next == ZW_NEVER;
+    bool finished = (time->finished || time->resting) && next == ZW_NEVER;
     if (time->cut && time->gsu.report_due) {
         int64_t from = zw_clock();
         zw_cut_write(time->cut, next);

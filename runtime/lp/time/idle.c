@@ -25,6 +25,11 @@ static struct zw_job_shared *shared_of(const struct zw_timekeeper *time) {
     return time->world->job.shared;
 }
 
+/* Only mail then concerns it. */
+static bool has_left_rounds(const struct zw_timekeeper *time) {
+    return time->resting && time->gsu.round == ZW_GSU_RETIRED;
+}
+
 static bool has_reason_to_wake(const struct zw_timekeeper *time, uint32_t slot) {
     const struct zw_job *job = &time->world->job;
     const struct zw_mailbox *mailbox = zw_job_mailbox(job, slot);
@@ -50,12 +55,13 @@ void zw_time_wake_due(const struct zw_timekeeper *time) {
 }
 
 static bool has_changed(const struct zw_timekeeper *time) {
-    return zw_mailbox_ready(&time->mail->mailbox) || zw_gsu_activity(&time->gsu) != time->activity;
+    return zw_mailbox_ready(&time->mail->mailbox) ||
+           (!has_left_rounds(time) && zw_gsu_activity(&time->gsu) != time->activity);
 }
 
 /* The least bound that lets this LP do something new. */
 static zw_time wake_bound(const struct zw_timekeeper *time) {
-    if (time->bound == ZW_NEVER)
+    if (time->bound == ZW_NEVER || time->resting)
         return 0;
     if (time->finished)
         return ZW_NEVER;
@@ -99,7 +105,7 @@ static void yield(struct zw_timekeeper *time) {
 
 /* Each LP that wakes reads every LP's registers, so on shared cores many must wake less often. */
 static int64_t long_sleep(const struct zw_timekeeper *time) {
-    int64_t scaled = time->world->crowded ? 4 * ZW_MICROSECOND * time->gsu.lps * time->gsu.lps : 0;
+    int64_t scaled = time->crowded ? 4 * ZW_MICROSECOND * time->gsu.lps * time->gsu.lps : 0;
     return ZW_MIN(ZW_MAX(LONG_SLEEP, scaled), 10 * LONG_SLEEP);
 }
 
@@ -111,14 +117,14 @@ void zw_time_idle(struct zw_timekeeper *time, int64_t deadline) {
     if (time->cut)
         time->urgent = (time->next != ZW_NEVER && time->report->started_at) ||
                        time->cut->cuts < time->cuts_when_busy + CUTS_FORCED_WHEN_DRAINED;
-    if (time->restless && !time->world->crowded)
+    if (time->restless && !time->crowded)
         return;
     int64_t idle = time->now - time->idle_since;
     bool polling = time->cut || time->mail->unsent_bytes || time->behind;
-    if (!time->world->crowded && idle < (time->cut ? SPIN_ACROSS_HOSTS : SPIN)) {
+    if (!time->crowded && !time->resting && idle < (time->cut ? SPIN_ACROSS_HOSTS : SPIN)) {
         if (!polling)
             spin(time, ZW_MIN(deadline, time->idle_since + SPIN));
-    } else if (time->world->crowded && idle < YIELDING && time->now > time->yield_ban) {
+    } else if (time->crowded && !time->resting && idle < YIELDING && time->now > time->yield_ban) {
         if (!time->restless)
             yield(time);
     } else if (!time->restless) {

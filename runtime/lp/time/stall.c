@@ -67,7 +67,7 @@ void zw_stall_look(struct zw_timekeeper *time, int64_t now, bool advancing) {
         time->slot->advanced_at = now;
         time->slot->next = time->published;
     }
-    if (time->bound != stall->bound || time->bound >= time->end ||
+    if (time->bound != stall->bound || time->bound >= time->end || time->resting ||
         (advancing && !time->report->started_at)) {
         *stall = (struct zw_stall){.due = stall->due, .bound = time->bound, .since = now};
         return;

@@ -45,6 +45,8 @@ struct zw_timekeeper {
     struct zw_cut *cut; /* NULL on one host */
     bool optimistic;
     bool finished;
+    bool resting; /* this LP has no events and is sent none, so it keeps out of GVT's rounds */
+    bool crowded; /* more LPs than cores, not counting those that rest */
     zw_describer *describe_handler; /* set if a driver runs this LP */
 
     zw_time end;
@@ -77,6 +79,9 @@ void zw_time_hand_to_driver(struct zw_timekeeper *time, zw_describer *describe_h
 
 /* Only while time stands at 0, where LBTS and GVT agree. Each LP may change over when it likes. */
 void zw_time_set_optimistic(struct zw_timekeeper *time, bool optimistic);
+
+/* For an optimistic job on one host: every LP from rank `awake` on rests. */
+void zw_time_rest(struct zw_timekeeper *time, uint32_t awake);
 
 void zw_time_observe(struct zw_timekeeper *time);
 void zw_time_publish(struct zw_timekeeper *time, zw_time next);

@@ -2,6 +2,7 @@
  * Only the first half of them do, so that the rest are free to move. */
 #include <stdlib.h>
 #include <string.h>
+#include <zerowarp/lp.h>
 
 #include "scenario.h"
 
@@ -23,7 +24,8 @@ enum {
     COMMITS,
     PLACED,
     WRITES_A_GLOBAL,
-    WRITES_A_SETUP_TABLE
+    WRITES_A_SETUP_TABLE,
+    WRITES_UNSEEN /* by the forked copy, which is a job of one LP */
 };
 
 enum { STEP, CARRY, LARGE = 100000 };
@@ -44,6 +46,7 @@ static void point(zw_entity *self, void *state) {
     struct holder *holder = state;
     const uint64_t *own = &setup_table[zw_self(self)];
     send(self, ZW_SELF, 1, STEP);
+    visits[zw_self(self)] += variant == WRITES_UNSEEN && zw_lp_count() > 1;
     if (zw_self(self) >= count / 2)
         return;
     holder->pointer = variant == TO_ITSELF           ? &holder->sum
