@@ -255,7 +255,7 @@ void zw_driver_summon(uint64_t number) {
 
 bool zw_driver_lacks_room(void) {
     const struct zw_net *net = zw_world_join()->net;
-    return net && net->least_held != ZW_NEVER;
+    return net && zw_net_is_starved(net);
 }
 
 uint64_t zw_driver_posted(void) {

@@ -150,7 +150,7 @@ struct zw_bytes zw_driver_fetch(uint32_t from);
 /* At LP 0: gives every other LP a number, with no wait, as a call to make a collective. */
 void zw_driver_summon(uint64_t number);
 
-/* Whether records from other hosts wait at this LP for room in the heaps. */
+/* Whether records from other hosts have long waited at this LP for room in the heaps. */
 bool zw_driver_lacks_room(void);
 
 /* How many records this LP has sent with zw_driver_post. */

@@ -105,6 +105,9 @@ bool zw_net_receive(struct zw_net *net, struct zw_recipient recipient, struct zw
 void zw_net_deliver_held(struct zw_net *net, struct zw_recipient recipient, zw_time bound,
                          zw_time horizon);
 
+/* Whether records have waited for a while, and asking for memory back has not helped. */
+bool zw_net_is_starved(const struct zw_net *net);
+
 /* Takes in the credit that has come, and leaves all else for zw_net_receive. */
 void zw_net_take_credit(struct zw_net *net);
 

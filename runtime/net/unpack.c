@@ -49,6 +49,7 @@ struct zw_unpacking {
     ZW_VECTOR(uint32_t) creditors;       /* the ranks that are owed enough to be told */
     int64_t looked_at, starved, trimmed; /* the last two count from the last progress */
     zw_time bound;
+    int64_t stood; /* how long the bound has stood still while records were held */
 };
 
 void zw_unpacking_open(struct zw_net *net) {
@@ -189,7 +190,7 @@ static void hold_batch(struct zw_net *net, struct arrival begun, struct zw_recip
     struct arrival *arrival = memcpy(zw_calloc(1, sizeof begun), &begun, sizeof begun);
     if (!net->unpacking->lines.count) {
         net->unpacking->looked_at = zw_clock();
-        net->unpacking->starved = 0;
+        net->unpacking->starved = net->unpacking->stood = 0;
     }
     for (size_t at = sizeof begun.header; at < begun.header.items_at;) {
         struct zw_wire_section section;
@@ -236,9 +237,9 @@ static bool deliver_first(struct zw_net *net, struct line *line, struct zw_recip
                           zw_time horizon) {
     struct zw_unpacking *unpacking = net->unpacking;
     struct held held = *first_in(line);
-    int64_t wait = held.least <= horizon ? LAST_RESORT : patience_of(net) / 4 * 3;
+    bool is_due = held.least <= horizon || unpacking->stood >= patience_of(net) / 4 * 3;
     if (!make_items(net, held.arrival, (uint32_t)zw_record_item(held.record),
-                    unpacking->starved >= wait))
+                    is_due && unpacking->starved >= LAST_RESORT))
         return false;
     translate(held.arrival, held.record);
     recipient.deliver(recipient.context, held.to, (unsigned char *)held.record, held.record->size);
@@ -267,6 +268,7 @@ static void count_starving(struct zw_unpacking *unpacking, zw_time bound) {
     int64_t now = zw_clock(), step = ZW_MIN(now - unpacking->looked_at, LAST_RESORT / 2);
     unpacking->trimmed = ZW_MIN(unpacking->trimmed, unpacking->starved);
     unpacking->starved = bound == unpacking->bound ? unpacking->starved + step : 0;
+    unpacking->stood = bound == unpacking->bound ? unpacking->stood + step : 0;
     unpacking->looked_at = now;
     unpacking->bound = bound;
     if (unpacking->starved - unpacking->trimmed >= TRIM_PERIOD) {
@@ -289,6 +291,10 @@ void zw_net_deliver_held(struct zw_net *net, struct zw_recipient recipient, zw_t
     net->least_held = stuck ? stuck->least : ZW_NEVER;
     if (stuck && unpacking->starved > patience_of(net))
         run_out(stuck, patience_of(net));
+}
+
+bool zw_net_is_starved(const struct zw_net *net) {
+    return net->unpacking->lines.count && net->unpacking->starved >= LAST_RESORT / 2;
 }
 
 /* ---- Batches as they come ---- */

@@ -49,6 +49,9 @@ class Pressure(cluster.LaunchTest):
     def test_later_items_leave_room_for_those_of_a_slow_sender(self):
         self.burst("--late", "1500ms")
 
+    def test_a_run_that_may_pause_still_runs_what_would_make_room(self):
+        self.burst("--lookahead", 100000)
+
     def test_a_move_that_has_no_room_is_called_off(self):
         self.burst(ZW_SHUFFLE="1")
 

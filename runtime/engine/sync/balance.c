@@ -16,6 +16,8 @@
 enum { SURVEYS_APART = 100, WHILE_UNEVEN = 25 }; /* times as long as LP 0 takes over one */
 enum { MOST_CHANGES = 4096 };
 
+#define AFTER_NO_ROOM (2 * ZW_SECOND)
+
 /* What an LP brings to a meeting. */
 struct attendance {
     zw_time earliest_pause;
@@ -253,7 +255,10 @@ static void carry_out(const struct order *order) {
             note_change(call_off(done), zw_clock());
         return;
     }
-    if (order->pause_at && zw_pause(order->pause_at) != ZW_PAUSED)
+    enum zw_pausing pausing = order->pause_at ? zw_pause(order->pause_at) : ZW_PAUSED;
+    if (pausing == ZW_NO_ROOM && !zw_balance.shuffle)
+        zw_balance.due = ZW_MAX(zw_balance.due, zw_clock() + AFTER_NO_ROOM);
+    if (pausing != ZW_PAUSED)
         return;
     int64_t began = zw_clock();
     if (order->pause_at) {

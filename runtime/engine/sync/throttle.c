@@ -32,7 +32,7 @@ void zw_throttle_open(void) {
 
 zw_time zw_throttle_window_end(void) {
     double window = zw_throttle.stride * zw_throttle.strides;
-    return zw_time_add(zw_needed_before(), window < 0x1p62 ? (zw_time)window : ZW_NEVER);
+    return zw_time_add(zw_wanted_before(), window < 0x1p62 ? (zw_time)window : ZW_NEVER);
 }
 
 void zw_throttle_after_loss(int64_t nanoseconds) {
@@ -57,7 +57,7 @@ zw_time zw_throttle_reach(void) {
                    !(zw_status.idle_since && zw_status.now - zw_status.idle_since > patience);
     bool held = patient || zw_scheduler.cautious || zw_log_is_full() ||
                 zw_status.now < zw_throttle.cautious_until;
-    return held ? zw_needed_before() : zw_throttle_window_end();
+    return held ? zw_wanted_before() : zw_throttle_window_end();
 }
 
 void zw_throttle_adjust(void) {

@@ -30,9 +30,15 @@ ZW_PRIVATE struct zw_throttle zw_throttle;
 
 void zw_throttle_open(void);
 
-/* Events before this time are not speculation: they can never be undone, or they are at GVT. */
+/* Events before this time are not speculation: they can never be undone, or they are at GVT. Other
+ * LPs count on that. */
 static inline zw_time zw_needed_before(void) {
-    return zw_time_add(zw_status.bound, ZW_MAX(ZW_MIN(zw_layout.lookahead, zw_scheduler.lead), 1));
+    return zw_time_add(zw_status.bound, ZW_MAX(zw_layout.lookahead, 1));
+}
+
+/* Those of them that the lead allows. */
+static inline zw_time zw_wanted_before(void) {
+    return ZW_MIN(zw_needed_before(), zw_time_add(zw_status.bound, zw_scheduler.lead));
 }
 
 static inline bool zw_log_is_full(void) {
