@@ -26,8 +26,7 @@ bool zw_pool_adopt(struct zw_pool *pool, struct zw_heap_shape shape, bool replic
     ZW_APPEND(class->heaps,
               (struct zw_owned_heap){.view = view, .number = shape.number, .used = shape.items});
     class->items += shape.items;
-    pool->bytes += bytes;
-    pool->peak_bytes = ZW_MAX(pool->peak_bytes, pool->bytes);
+    zw_pool_count_bytes(pool, bytes);
     return true;
 }
 

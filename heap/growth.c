@@ -14,11 +14,6 @@ static uint32_t item_size_of(const struct zw_pool *pool, const struct zw_pool_cl
     return pool->classes.size[class - pool->by_class];
 }
 
-static void count_bytes(struct zw_pool *pool, uint64_t bytes) {
-    pool->bytes += bytes;
-    pool->peak_bytes = ZW_MAX(pool->peak_bytes, pool->bytes);
-}
-
 static struct zw_heap_entry entry_for(const struct zw_pool *pool, const struct zw_pool_class *class,
                                       uint32_t items, bool sparse) {
     return (struct zw_heap_entry){.item_size = item_size_of(pool, class),
@@ -42,7 +37,7 @@ bool zw_class_add_heap(struct zw_pool *pool, struct zw_pool_class *class, uint32
     if (!zw_store_add(pool->store, bytes, pool->ceiling, &entry.segment))
         return false;
     enter(pool, class, &entry, (struct zw_owned_heap){0});
-    count_bytes(pool, bytes);
+    zw_pool_count_bytes(pool, bytes);
     return true;
 }
 
@@ -78,7 +73,7 @@ static bool fill(struct zw_pool *pool, struct part part) {
         return true;
     if (!zw_store_refill(pool->store, part.segment, part.bytes, pool->ceiling))
         return false;
-    count_bytes(pool, part.bytes);
+    zw_pool_count_bytes(pool, part.bytes);
     return true;
 }
 

@@ -106,6 +106,11 @@ ZW_INLINE void zw_pool_note_links(struct zw_pool *pool, const struct zw_heap *he
     zw_heap_add_traits(heap, ZW_EVER_LINKED);
 }
 
+static inline void zw_pool_count_bytes(struct zw_pool *pool, uint64_t bytes) {
+    pool->bytes += bytes;
+    pool->peak_bytes = ZW_MAX(pool->peak_bytes, pool->bytes);
+}
+
 static inline void zw_pool_set_gvt(struct zw_pool *pool, zw_time gvt) {
     pool->gvt = gvt;
 }

@@ -11,6 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/same_file.h"
 #include "runtime/lp/lp_private.h"
 
 #define ADVICE                                                                                     \
@@ -26,9 +27,7 @@ static struct {
 } zw_input;
 
 static bool is_standard_input(const char *path) {
-    struct stat named, input;
-    return stat(path, &named) == 0 && fstat(STDIN_FILENO, &input) == 0 &&
-           named.st_dev == input.st_dev && named.st_ino == input.st_ino;
+    return zw_is_name_of(path, STDIN_FILENO);
 }
 
 static void read_nothing(void) {

@@ -9,6 +9,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
+#include "base/same_file.h"
 #include "base/units.h"
 #include "runtime/engine/checkpoint/private.h"
 #include "runtime/engine/output/files.h"
@@ -32,11 +33,8 @@ static bool hash_before(const char *path, uint64_t size, uint64_t *hash) {
 
 /* Another name for standard output or standard error is the caller's to look after. */
 static bool is_own_regular_file(FILE *stream, struct stat *status) {
-    struct stat error;
     return stream && stream != stdout && fstat(fileno(stream), status) == 0 &&
-           S_ISREG(status->st_mode) &&
-           !(fstat(STDERR_FILENO, &error) == 0 && error.st_dev == status->st_dev &&
-             error.st_ino == status->st_ino);
+           S_ISREG(status->st_mode) && !zw_is_open_as(status, STDERR_FILENO);
 }
 
 void zw_mark_files(zw_rows *marks, struct zw_trouble *trouble) {
@@ -82,9 +80,9 @@ static void copy_up_to(const struct zw_entry_row *mark, const char *path) {
 
 bool zw_is_same_file(const char *path, const char *other) {
     struct stat first, second;
-    return path && (strcmp(path, other) == 0 ||
-                    (stat(path, &first) == 0 && stat(other, &second) == 0 &&
-                     first.st_dev == second.st_dev && first.st_ino == second.st_ino));
+    return path &&
+           (strcmp(path, other) == 0 || (stat(path, &first) == 0 && stat(other, &second) == 0 &&
+                                         zw_are_one_file(&first, &second)));
 }
 
 /* The file's own mark. Or, if the model has as many files as it had, the mark in its place, unless

@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/same_file.h"
 #include "runtime/engine/checkpoint/private.h"
 
 static char *joined(const char *first, const char *second) {
@@ -41,10 +42,8 @@ static void cannot_write(const char *path, int error, struct zw_trouble *trouble
 
 /* A file system without locks lets it pass. The last holder may have renamed the file meanwhile. */
 static bool lock(const struct zw_partial *partial) {
-    struct stat named, opened;
     return (flock(partial->fd, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) &&
-           stat(partial->path, &named) == 0 && fstat(partial->fd, &opened) == 0 &&
-           named.st_ino == opened.st_ino;
+           zw_is_name_of(partial->path, partial->fd);
 }
 
 void zw_partial_create(struct zw_partial *partial, uint64_t id, uint64_t size,

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/same_file.h"
 #include "runtime/lp/driver.h"
 
 #define WHAT "output file"
@@ -25,20 +26,14 @@ zw_file zw_files_add(const char *path) {
     return (zw_file)zw_files.list.count;
 }
 
-static bool are_one_file(const struct stat *status, FILE *stream) {
-    struct stat other;
-    return fstat(fileno(stream), &other) == 0 && status->st_dev == other.st_dev &&
-           status->st_ino == other.st_ino;
-}
-
 /* Two names for one file get one stream, or each would write over the other. */
 static FILE *stream_for(const char *path, bool kept) {
     struct stat status;
     if (stat(path, &status) == 0) {
-        if (are_one_file(&status, stdout))
+        if (zw_is_open_as(&status, fileno(stdout)))
             return stdout;
         EACH_FILE(file)
-        if (file->stream && are_one_file(&status, file->stream))
+        if (file->stream && zw_is_open_as(&status, fileno(file->stream)))
             return file->stream;
     }
     FILE *stream = kept ? fopen(path, "ae") : zw_result_file_open(WHAT, path);

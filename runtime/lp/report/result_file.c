@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/fail.h"
+#include "base/same_file.h"
 
 static _Noreturn void refuse(const char *option, const char *path) {
     zw_exit(ZW_EXIT_FAILURE, "%s: cannot write '%s': %s", option, path, strerror(errno));
@@ -38,17 +39,11 @@ void zw_result_file_try(const char *option, const char *path) {
     }
 }
 
-static bool is_file_of(const char *path, int fd) {
-    struct stat named, opened;
-    return stat(path, &named) == 0 && fstat(fd, &opened) == 0 && named.st_dev == opened.st_dev &&
-           named.st_ino == opened.st_ino;
-}
-
 FILE *zw_result_file_open(const char *option, const char *path) {
     /* Opening /dev/stdout anew would cut off what is already in a file that it points to. */
-    FILE *file = is_file_of(path, STDOUT_FILENO)   ? fdopen(dup(STDOUT_FILENO), "w")
-                 : is_file_of(path, STDERR_FILENO) ? fdopen(dup(STDERR_FILENO), "w")
-                                                   : fopen(path, "we");
+    FILE *file = zw_is_name_of(path, STDOUT_FILENO)   ? fdopen(dup(STDOUT_FILENO), "w")
+                 : zw_is_name_of(path, STDERR_FILENO) ? fdopen(dup(STDERR_FILENO), "w")
+                                                      : fopen(path, "we");
     if (!file)
         refuse(option, path);
     return file;
