@@ -266,6 +266,20 @@ static void a_band_that_stays_is_not_dealt_out(void **state) {
     assert_true(world.moves > 5 && !policy.dealt);
 }
 
+/* Longer stretches would do as well for this band, but not once it has moved by half of one. */
+static void dear_events_are_dealt_out_at_once_and_singly(void **state) {
+    (void)state;
+    begin(4, ZW_CAUTIOUS, false);
+    world.cost[ZW_CAUTIOUS] = 1e4;
+    for (uint32_t parcel = 0; parcel < 31; parcel++)
+        zw_policy_hear(&policy, (struct zw_talk){parcel, parcel + 1, 50});
+    heat(0, 16);
+    run_for(1);
+    assert_int_equal(world.moves, 1);
+    heat(2, 4);
+    assert_true(largest_share(world.weights) < 0.26);
+}
+
 static void a_brief_imbalance_moves_nothing(void **state) {
     (void)state;
     begin(2, ZW_CAUTIOUS, false);
@@ -292,6 +306,7 @@ int main(void) {
         cmocka_unit_test_teardown(unless_handlers_sleep, end),
         cmocka_unit_test_teardown(a_pinned_parcel_keeps_its_lp_awake, end),
         cmocka_unit_test_teardown(a_band_that_stays_is_not_dealt_out, end),
+        cmocka_unit_test_teardown(dear_events_are_dealt_out_at_once_and_singly, end),
         cmocka_unit_test_teardown(a_brief_imbalance_moves_nothing, end),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -42,13 +42,13 @@ static double share_cut(const struct zw_loads *loads, const uint32_t *owners) {
     return all > 0 ? cut / all : 0;
 }
 
-double zw_deal(const struct zw_loads *loads, uint32_t *wanted, double *more_cut) {
+double zw_deal(const struct zw_loads *loads, bool finely, uint32_t *wanted, double *more_cut) {
     uint32_t *next = zw_calloc(loads->lps, sizeof *next), best = 1;
     for (uint32_t lp = 0; lp < loads->lps; lp++)
         for (next[lp] = (lp + 1) % loads->lps; loads->host_of[next[lp]] != loads->host_of[lp];)
             next[lp] = (next[lp] + 1) % loads->lps;
     double finest = 0, best_score = 0;
-    for (uint32_t length = 1; length == 1 || length * loads->lps * 4 <= loads->parcels;
+    for (uint32_t length = 1; length == 1 || (!finely && length * loads->lps * 4 <= loads->parcels);
          length *= 2) {
         deal(loads, next, length, wanted);
         double load = largest_load(loads, wanted) + 1;

@@ -31,7 +31,8 @@ double zw_plan(const struct zw_loads *loads, uint32_t *wanted);
 
 /* For a load that keeps moving: deals stretches of parcels to each host's LPs in turn, so that any
  * stretch of busy ones is shared. Of the lengths that even out the load, it takes that which cuts
- * the least talk. Returns the gain as zw_plan does, and how much more of the talk would be cut. */
-double zw_deal(const struct zw_loads *loads, uint32_t *wanted, double *more_cut);
+ * the least talk; or, `finely`, single parcels. Returns the gain as zw_plan does, and how much more
+ * of the talk would be cut. */
+double zw_deal(const struct zw_loads *loads, bool finely, uint32_t *wanted, double *more_cut);
 
 #endif

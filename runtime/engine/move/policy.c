@@ -152,7 +152,8 @@ static bool should_deal(struct zw_policy *policy, const struct zw_period *period
     if (policy->streak <= (unsigned)STREAK << ZW_MIN(2 * policy->deals, 16) ||
         drift(policy) < REAL_DRIFT)
         return false;
-    double more_cut, gain = zw_deal(&policy->loads, policy->wanted, &more_cut);
+    double more_cut,
+        gain = zw_deal(&policy->loads, is_talk_cheap(period), policy->wanted, &more_cut);
     bool affordable = more_cut < SLIGHT_CUT || is_talk_cheap(period);
     if (affordable &&
         gain * (policy->now - policy->streak_began) > zw_policy_cost_of_wanted(policy)) {
@@ -171,8 +172,8 @@ static bool should_deal_first(struct zw_policy *policy, const struct zw_period *
     if (policy->dealt || policy->regime != ZW_CAUTIOUS || !is_talk_cheap(period))
         return false;
     double more_cut, planned = zw_plan(&policy->loads, policy->wanted);
-    policy->dealt =
-        planned > PLAIN_GAIN && zw_deal(&policy->loads, policy->wanted, &more_cut) > planned * 0.6;
+    policy->dealt = planned > PLAIN_GAIN &&
+                    zw_deal(&policy->loads, true, policy->wanted, &more_cut) > planned * 0.6;
     if (!policy->dealt)
         zw_plan(&policy->loads, policy->wanted);
     return policy->dealt;
