@@ -12,7 +12,8 @@ static double draw(tw_rng_stream *stream, int kind) {
     case 1:
         return (double)(tw_rand_integer(stream, -3, 1000000007) + tw_rand_integer(stream, 5, 4));
     case 2:
-        return (double)(tw_rand_ulong(stream, 7, ULONG_MAX) + tw_rand_ulong(stream, 5, 4));
+        return (double)(tw_rand_ulong(stream, 7, ULONG_MAX) + tw_rand_ulong(stream, 5, 4) +
+                        (tw_rand_ulong(stream, 0, 2) << 40));
     case 3:
         return tw_rand_exponential(stream, 2.5);
     case 4:

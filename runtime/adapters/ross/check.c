@@ -86,7 +86,10 @@ static void compare(const struct image *image, tw_event *event, const crv_checkp
  * which differ from run to run. */
 static uint64_t run_first(void) {
     uint64_t hash = 0, at = zw_ross_history.effects.tail;
+    zw_time before = zw_ross.run_before; /* which the first run may have brought forward */
+    zw_ross.run_before = ZW_NEVER;
     zw_ross_speculate(1);
+    zw_ross.run_before = ZW_MIN(zw_ross.run_before, before);
     for (; at < zw_ross_history.effects.tail; at++) {
         const struct zw_ross_effect *effect = zw_ross_effect_at(at);
         if (effect->kind == ZW_SENT_HERE)

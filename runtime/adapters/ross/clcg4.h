@@ -1,10 +1,6 @@
 /* One step of CLCG4: four multiplicative generators, added with alternating signs modulo 1. See
  * L'Ecuyer and Andres, "A random number generator based on the combination of four LCGs", 1997.
- *
- * The four run side by side in doubles. A product is below 2^49, so it is exact. Its quotient by
- * the modulus is at least 2^-31 from an integer and is estimated to within 2^-33, so it rounds down
- * rightly. The sum takes the published steps in the published order, and so has the same bits.
- */
+ * The sum takes the published steps in the published order, and so has the same bits. */
 #ifndef ZW_ROSS_CLCG4_H
 #define ZW_ROSS_CLCG4_H
 
@@ -12,42 +8,47 @@
 
 #include "base/basics.h"
 
-#define ZW_CLCG4_MODULI 2147483647, 2147483543, 2147483423, 2147483323
-#define ZW_CLCG4_MULTIPLIERS 45991, 207707, 138556, 49689
+static const uint64_t zw_clcg4_moduli[4] = {2147483647, 2147483543, 2147483423, 2147483323};
+static const uint64_t zw_clcg4_forward[4] = {45991, 207707, 138556, 49689};
+static const uint64_t zw_clcg4_backward[4] = {1441196816, 1463744518, 499766181, 660421676};
 
-/* For a function that draws: the loader picks a build of it for this processor. */
-#if defined(__x86_64__) && !defined(__clang__)
-#define ZW_DRAWS __attribute__((target_clones("arch=x86-64-v3", "default")))
-#else
-#define ZW_DRAWS
-#endif
-
-typedef double zw_four_reals __attribute__((vector_size(32)));
-typedef int32_t zw_four_words __attribute__((vector_size(16)));
-
-ZW_INLINE double zw_fraction(double value) {
-    return value - __builtin_floor(value);
+/* A product's remainder in two multiplications, given a constant factor. The first leaves the
+ * fraction of the quotient in 64 bits, too large by under 2^-33, and the second scales it back. */
+ZW_INLINE int32_t zw_times_modulo(int32_t state, uint64_t factor, uint64_t modulus) {
+    __extension__ typedef unsigned __int128 wide;
+    uint64_t fraction = (uint32_t)state * ((uint64_t)(((wide)factor << 64) / modulus) + 1);
+    return (int32_t)((wide)fraction * modulus >> 64);
 }
 
-ZW_INLINE double zw_clcg4_value(const zw_four_reals *state) {
-    const zw_four_reals reciprocals = {4.65661287524579692e-10, 4.65661310075985993e-10,
-                                       4.65661336096842131e-10, 4.65661357780891134e-10};
-    zw_four_reals terms = *state * reciprocals;
-    return zw_fraction(zw_fraction(zw_fraction(terms[0] - terms[1]) + terms[2]) - terms[3]);
+/* These two wrap without a branch, which would be mispredicted half the time. */
+typedef double zw_reals __attribute__((vector_size(16)));
+typedef int64_t zw_masks __attribute__((vector_size(16)));
+
+ZW_INLINE zw_reals zw_subtract_modulo_one(zw_reals from, zw_reals amount) {
+    return from - amount + (zw_reals)((from < amount) & (zw_masks)(zw_reals){1, 1});
+}
+
+ZW_INLINE zw_reals zw_add_modulo_one(zw_reals to, zw_reals amount) {
+    const zw_reals one = {1, 1}, sum = to + amount;
+    return sum - (zw_reals)((sum >= one) & (zw_masks)one);
+}
+
+ZW_INLINE double zw_clcg4_step(int32_t state[4], const uint64_t factors[4]) {
+    const double reciprocals[4] = {4.65661287524579692e-10, 4.65661310075985993e-10,
+                                   4.65661336096842131e-10, 4.65661357780891134e-10};
+    zw_reals terms[4];
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++) {
+        int32_t next = zw_times_modulo(state[i], factors[i], zw_clcg4_moduli[i]);
+        *(volatile int32_t *)&state[i] = next; /* packing the four would delay the next draw */
+        terms[i] = (zw_reals){next * reciprocals[i]};
+    }
+    zw_reals sum = zw_add_modulo_one(zw_subtract_modulo_one(terms[0], terms[1]), terms[2]);
+    return zw_subtract_modulo_one(sum, terms[3])[0];
 }
 
 ZW_INLINE double zw_clcg4_next(int32_t state[4]) {
-    const zw_four_reals moduli = {ZW_CLCG4_MODULI}, multipliers = {ZW_CLCG4_MULTIPLIERS};
-    zw_four_reals reals, quotients;
-    for (int i = 0; i < 4; i++)
-        reals[i] = state[i];
-    quotients = reals * (multipliers / moduli);
-    for (int i = 0; i < 4; i++)
-        quotients[i] = __builtin_floor(quotients[i]);
-    reals = reals * multipliers - quotients * moduli;
-    zw_four_words words = __builtin_convertvector(reals, zw_four_words);
-    memcpy(state, &words, sizeof words);
-    return zw_clcg4_value(&reals);
+    return zw_clcg4_step(state, zw_clcg4_forward);
 }
 
 ZW_INLINE double zw_ross_draw(tw_rng_stream *stream) {

@@ -5,25 +5,33 @@
 
 #include "runtime/adapters/ross/clcg4.h"
 
-ZW_DRAWS double rng_gen_val(tw_rng_stream *stream) {
+double rng_gen_val(tw_rng_stream *stream) {
     return zw_ross_draw(stream);
 }
 
-ZW_DRAWS long tw_rand_integer(tw_rng_stream *stream, long low, long high) {
+long tw_rand_integer(tw_rng_stream *stream, long low, long high) {
     long end = high + (high < LONG_MAX);
     if (end <= low)
         return 0;
     return low + (long)(zw_ross_draw(stream) * (double)(end - low));
 }
 
-ZW_DRAWS unsigned long tw_rand_ulong(tw_rng_stream *stream, unsigned long low, unsigned long high) {
+/* A plain cast branches on the top bit, which here is random. So this shifts the significand. */
+ZW_INLINE uint64_t rounded_down(double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    uint64_t shift = 1023 + 63 - (bits >> 52);
+    return (bits << 11 | UINT64_C(1) << 63) >> shift % 64 & -(uint64_t)(shift < 64);
+}
+
+unsigned long tw_rand_ulong(tw_rng_stream *stream, unsigned long low, unsigned long high) {
     unsigned long end = high + (high < ULONG_MAX);
     if (end < low)
         return 0;
-    return low + (unsigned long)(zw_ross_draw(stream) * (double)(end - low));
+    return low + rounded_down(zw_ross_draw(stream) * (double)(end - low));
 }
 
-ZW_DRAWS double tw_rand_exponential(tw_rng_stream *stream, double mean) {
+double tw_rand_exponential(tw_rng_stream *stream, double mean) {
     return -mean * log(zw_ross_draw(stream));
 }
 

@@ -101,9 +101,11 @@ ZW_INLINE void zw_ross_free(tw_event *event) {
 bool zw_ross_precedes(const tw_event *first, const tw_event *second);
 void zw_ross_push_chained(tw_event *event);
 
-/* The first pending event that is not cancelled, or NULL; and its removal. */
+/* The first pending event that is not cancelled, or NULL. */
 tw_event *zw_ross_peek(void);
-void zw_ross_pop(const tw_event *event);
+
+/* Takes that event, if it is before zw_ross.run_before. */
+tw_event *zw_ross_pop_due(void);
 
 /* The first event's time, or ZW_NEVER if there is none to run. */
 zw_time zw_ross_next_time(void);

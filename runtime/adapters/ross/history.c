@@ -57,10 +57,9 @@ ZW_INLINE void run(tw_event *event, tw_lp *lp, bool plain) {
 }
 
 static __attribute__((noinline)) bool run_any(void) {
-    if (zw_ross_next_time() >= zw_ross.run_before)
+    tw_event *event = zw_ross_pop_due();
+    if (!event)
         return false;
-    tw_event *event = zw_ross_peek();
-    zw_ross_pop(event);
     run(event, event->dest_lp, false);
     return true;
 }

@@ -146,10 +146,7 @@ void zw_ross_run_until(zw_time pause_at) {
 
 void zw_ross_interrupt(void) {
     zw_loop.interrupted = true;
-    if (zw_ross_mode == ZW_ROSS_SEQUENTIAL)
-        zw_ross.run_before = 0;
-    else /* the event has yet to run a second time */
-        zw_ross.run_before = zw_bits_of(zw_ross.pe.cur_event->recv_ts) + 1;
+    zw_ross.run_before = 0;
 }
 
 void zw_ross_run_one(void) {

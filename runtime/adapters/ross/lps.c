@@ -189,8 +189,6 @@ static const char *what_is_missing(const tw_lp *lp, bool reversible) {
         return "no KP; call tw_lp_onkp";
     if (!lp->type)
         return "no type; call tw_lp_settype or tw_lp_setup_types";
-    if (zw_ross_ranks > 1 && !lp->type->map && lp->type->event)
-        return "a type with no map function";
     if (reversible && lp->type->event && !lp->type->revent)
         return "a type with no reverse handler, which this --synch needs";
     return NULL;

@@ -9,9 +9,7 @@ if not ross_feature.allowed()
 endif
 
 ross_includes = include_directories('include')
-ross_options = module_options + {
-  'include_directories': [private_includes, ross_includes],
-  'c_args': module_options['c_args'] + ['-fno-trapping-math']}
+ross_options = module_options + {'include_directories': [private_includes, ross_includes]}
 ross_common = static_library('zw-ross',
   'arguments.c', 'check.c', 'clock.c', 'direct.c', 'distributions.c', 'effects.c', 'errors.c',
   'history.c', 'hooks.c', 'loop.c', 'lps.c', 'options.c', 'pending.c', 'pool.c', 'rollback.c',
@@ -51,17 +49,15 @@ foreach name, mpi : mpi_deps
 endforeach
 
 # CMake looks in any folder that starts with the package's name, so ROSS's own is not overwritten.
-ross_way_up = ''
-foreach part : (get_option('prefix') / get_option('libdir')).split('/')
-  ross_way_up += part == '' ? '' : '../'
-endforeach
-if not (get_option('libdir').startswith('/') or get_option('includedir').startswith('/'))
-  ross_way_up = ''
+# The headers' path is relative where it can be, so that the prefix can move.
+ross_root = get_option('prefix')
+if not get_option('libdir').startswith('/')
+  ross_root = '${_ross_lib}'
   foreach part : get_option('libdir').split('/')
-    ross_way_up += '../'
+    ross_root += '/..'
   endforeach
 endif
 configure_file(input: 'ROSSConfig.cmake.in', output: 'ROSSConfig.cmake',
   configuration: {'mpis': ' and '.join(mpi_deps.keys()),
-                  'headers_from_lib': ross_way_up + get_option('includedir') / ross_headers},
+                  'headers': ross_root / get_option('includedir') / ross_headers},
   install_dir: get_option('libdir') / 'cmake' / 'ROSS-zerowarp')

@@ -42,7 +42,7 @@ void zw_ross_push_chained(tw_event *event) {
                      before);
 }
 
-void zw_ross_pop(const tw_event *event) {
+static void pop(const tw_event *event) {
     if (zw_is_chained(event))
         zw_min_heap_pop(zw_ross.chained.at, --zw_ross.chained.count, sizeof(tw_event *), before);
     else
@@ -62,15 +62,26 @@ tw_event *zw_ross_peek(void) {
             event = *zw_ross.chained.at;
         if (!event || event->zw_stage != ZW_CANCELLED)
             return event;
-        zw_ross_pop(event);
+        pop(event);
         discard(event);
     }
 }
 
 /* A model may bring the end forward while it runs. */
-zw_time zw_ross_next_time(void) {
-    const tw_event *event = zw_ross_peek();
+static zw_time time_to_run(const tw_event *event) {
     return event && event->recv_ts <= g_tw_ts_end ? zw_bits_of(event->recv_ts) : ZW_NEVER;
+}
+
+zw_time zw_ross_next_time(void) {
+    return time_to_run(zw_ross_peek());
+}
+
+tw_event *zw_ross_pop_due(void) {
+    tw_event *event = zw_ross_peek();
+    if (!event || time_to_run(event) >= zw_ross.run_before)
+        return NULL;
+    pop(event);
+    return event;
 }
 
 static bool keep_if_live(void *context, const struct zw_packed *packed) {

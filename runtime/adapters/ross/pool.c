@@ -5,7 +5,7 @@
 #include "base/units.h"
 #include "runtime/adapters/ross/events.h"
 
-enum { LINE = 64, LEAST_SLAB = 32768 };
+enum { LINE = 64, PAGE = 4096, LEAST_SLAB = 32768 };
 
 #define PLAIN_SIZE offsetof(tw_event, sig.event_tiebreaker[1])
 
@@ -48,8 +48,13 @@ tw_event *zw_ross_pool_grow(struct zw_ross_pool *pool) {
         zw_die("tw_event_new was called before tw_run; send the first events from init");
     if (pool->fresh == pool->fresh_end)
         add_slab(pool);
-    pool->fresh += pool->stride;
-    return (tw_event *)(pool->fresh - pool->stride + lead());
+    char *first = pool->fresh + lead();
+    size_t count =
+        ZW_MIN((size_t)(pool->fresh_end - pool->fresh), PAGE + pool->stride) / pool->stride;
+    pool->fresh += count * pool->stride;
+    while (count-- > 0)
+        zw_ross_give(pool, (tw_event *)(first + count * pool->stride));
+    return pool->free;
 }
 
 void zw_ross_free_chained(tw_event *event) {

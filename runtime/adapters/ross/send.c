@@ -51,8 +51,8 @@ static void list_ancestors(tw_event *event, const tw_event *cause, size_t count)
 }
 
 /* Outside events, the cause is the abort event, with the signature that it was last given. */
-static ZW_DRAWS __attribute__((noinline)) tw_event *new_any(tw_lpid to, tw_stime offset,
-                                                            tw_lp *sender, double priority) {
+static __attribute__((noinline)) tw_event *new_any(tw_lpid to, tw_stime offset, tw_lp *sender,
+                                                   double priority) {
     if (!(offset >= 0))
         zw_die("LP %lu made an event with the offset %g, which must not be negative", sender->gid,
                offset);
@@ -92,18 +92,18 @@ ZW_INLINE tw_event *new_event(tw_lpid to, tw_stime offset, tw_lp *sender, double
     if (ZW_UNLIKELY(!(time > now && time < g_tw_ts_end && priority > 0 && priority <= 1 && event)))
         return new_any(to, offset, sender, priority);
     zw_ross.plain_pool.free = event->zw_next_free;
+    __builtin_prefetch(event->zw_next_free);
     address(event, to, sender, time, priority, 1);
     event->sig.event_tiebreaker[0] = zw_clcg4_next(sender->zw_ties);
     clear_message(event);
     return event;
 }
 
-ZW_DRAWS tw_event *tw_event_new(tw_lpid to, tw_stime offset, tw_lp *sender) {
+tw_event *tw_event_new(tw_lpid to, tw_stime offset, tw_lp *sender) {
     return new_event(to, offset, sender, 1);
 }
 
-ZW_DRAWS tw_event *tw_event_new_user_prio(tw_lpid to, tw_stime offset, tw_lp *sender,
-                                          tw_stime priority) {
+tw_event *tw_event_new_user_prio(tw_lpid to, tw_stime offset, tw_lp *sender, tw_stime priority) {
     return new_event(to, offset, sender, priority);
 }
 
@@ -144,6 +144,8 @@ static __attribute__((noinline)) void send_any(tw_event *event) {
         turn_down(event);
         return;
     }
+    if (ZW_UNLIKELY(!sender->type->map) && zw_ross_ranks > 1)
+        zw_die("LP %lu sent an event, but its type has no map function", sender->gid);
     tw_peid rank = zw_ross_ranks > 1 ? sender->type->map(event->dest_lpid) : 0;
     if (rank != g_tw_mynode) {
         zw_ross_post(event, rank);
@@ -157,22 +159,31 @@ static __attribute__((noinline)) void send_any(tw_event *event) {
     zw_ross_push(event, lp);
 }
 
+static __attribute__((noinline)) void push_any(tw_event *event, tw_lp *lp) {
+    zw_ross_push(event, lp);
+}
+
+/* Unless the queue needs more room, it makes no call. */
+ZW_INLINE void push_plain(tw_event *event, tw_lp *lp) {
+    struct zw_packed *packed =
+        zw_queue_try_push(&zw_ross.queue, zw_bits_of(event->recv_ts), sizeof(struct zw_ross_entry));
+    if (ZW_UNLIKELY(!packed)) {
+        push_any(event, lp);
+        return;
+    }
+    packed->key = zw_ross_key_of(event);
+    zw_ross_fill_entry(packed, event, lp);
+    event->dest_lp = lp;
+    event->zw_stage = ZW_PENDING;
+}
+
 /* The commonest send makes no call that it must return from. */
 void tw_event_send(tw_event *event) {
     tw_lpid index = event->dest_lpid - g_tw_lp_offset;
-    struct zw_queue *queue = &zw_ross.queue;
-    struct zw_packed *packed;
     if (ZW_LIKELY(!((unsigned)zw_ross.sends | g_tw_mapping | event->zw_stage) &&
                   index < zw_ross_lps.count && !zw_is_chained(event) &&
-                  event != zw_ross.pe.abort_event &&
-                  (packed = zw_queue_try_push(queue, zw_bits_of(event->recv_ts),
-                                              sizeof(struct zw_ross_entry))))) {
-        tw_lp *lp = (tw_lp *)(zw_ross_lps.first + index * zw_ross_lps.stride);
-        packed->key = zw_ross_key_of(event);
-        zw_ross_fill_entry(packed, event, lp);
-        event->dest_lp = lp;
-        event->zw_stage = ZW_PENDING;
-        return;
-    }
-    send_any(event);
+                  event != zw_ross.pe.abort_event))
+        push_plain(event, (tw_lp *)(zw_ross_lps.first + index * zw_ross_lps.stride));
+    else
+        send_any(event);
 }

@@ -4,38 +4,30 @@
 /* Streams start 2^72 draws apart, and their substreams 2^41. */
 enum { STREAM_SHIFT = 72, SUBSTREAM_SHIFT = 41, ID_BITS = 64 };
 
-static const int64_t moduli[4] = {ZW_CLCG4_MODULI};
-
 tw_rng zw_ross_model_family = {{11111111, 22222222, 33333333, 44444444}};
 tw_rng zw_ross_tie_family = {{55555555, 66666666, 77777777, 88888888}};
 
-/* What takes each generator 2^n draws on, and one draw back. */
-static int32_t zw_leaps[STREAM_SHIFT + ID_BITS][4] = {{ZW_CLCG4_MULTIPLIERS}}, zw_back[4];
+/* What takes each generator 2^n draws on. */
+static int32_t zw_leaps[STREAM_SHIFT + ID_BITS][4];
 
-ZW_INLINE void multiply(int32_t state[4], const int32_t factors[4]) {
+static void multiply(int32_t state[4], const int32_t factors[4]) {
 #pragma GCC unroll 4
     for (int i = 0; i < 4; i++)
-        state[i] = (int32_t)((uint64_t)state[i] * (uint64_t)factors[i] % (uint64_t)moduli[i]);
+        state[i] = (int32_t)((uint64_t)state[i] * (uint64_t)factors[i] % zw_clcg4_moduli[i]);
 }
 
-/* The moduli are prime, so a multiplier's inverse is its power m - 2. */
 static __attribute__((constructor)) void compute_leaps(void) {
+    for (int i = 0; i < 4; i++)
+        zw_leaps[0][i] = (int32_t)zw_clcg4_forward[i];
     for (int n = 1; n < STREAM_SHIFT + ID_BITS; n++) {
         memcpy(zw_leaps[n], zw_leaps[n - 1], sizeof *zw_leaps);
         multiply(zw_leaps[n], zw_leaps[n - 1]);
-    }
-    for (int i = 0; i < 4; i++) {
-        int64_t power = 1;
-        for (int n = 0; n < 31; n++)
-            if ((moduli[i] - 2) >> n & 1)
-                power = power * zw_leaps[n][i] % moduli[i];
-        zw_back[i] = (int32_t)power;
     }
 }
 
 static void set_within_range(int32_t state[4], const uint32_t seed[4]) {
     for (int i = 0; i < 4; i++)
-        state[i] = (int32_t)ZW_MIN(ZW_MAX(seed[i], 1), moduli[i] - 1);
+        state[i] = (int32_t)ZW_MIN(ZW_MAX(seed[i], 1), zw_clcg4_moduli[i] - 1);
 }
 
 void zw_ross_seed_families(const int32_t *model_seed, const int32_t *tie_seed) {
@@ -75,9 +67,7 @@ void rng_write_state(tw_rng_stream *stream, FILE *file) {
     fprintf(file, "%d %d %d %d \n", stream->Cg[0], stream->Cg[1], stream->Cg[2], stream->Cg[3]);
 }
 
-ZW_DRAWS double rng_gen_reverse_val(tw_rng_stream *stream) {
-    int32_t *state = stream->Cg;
+double rng_gen_reverse_val(tw_rng_stream *stream) {
     stream->count--;
-    multiply(state, zw_back);
-    return zw_clcg4_value(&(zw_four_reals){state[0], state[1], state[2], state[3]});
+    return zw_clcg4_step(stream->Cg, zw_clcg4_backward);
 }

@@ -7,7 +7,7 @@
 
 unsigned long long g_tw_clock_rate = ZW_SECOND;
 
-/* As in ROSS, each element takes a multiple of 8 bytes, and some models run into that slack. */
+/* As in ROSS, each element takes a multiple of 8 bytes. */
 void *tw_calloc(const char *file, int line, const char *purpose, size_t size, size_t count) {
     if (size == 0 || count == 0)
         return NULL;
