@@ -1,3 +1,4 @@
+test_env.set('ZW_TEST_ROSS_MPIS', ' '.join(zerowarp_ross_deps.keys()))
 ross_env = test_env
 ross_env.prepend('PYTHONPATH', meson.current_source_dir() / '..' / 'hosts')
 ross_env.set('ZW_TEST_MPI_NAMES', ' '.join(zerowarp_ross_deps.keys()))
