@@ -26,6 +26,12 @@ def executable(text: str) -> Path:
     return Path(text).resolve()
 
 
+def readable(text: str) -> Path:
+    if not (os.path.isfile(text) and os.access(text, os.R_OK)):
+        raise argparse.ArgumentTypeError(f"cannot read {text}")
+    return Path(text).resolve()
+
+
 def suite_names(text: str) -> list[str]:
     names = list(dict.fromkeys(text.split(",")))
     for name in names:
@@ -50,6 +56,10 @@ def parse_arguments() -> argparse.Namespace:
     peers.add_argument("--ross", type=executable, metavar="PATH", help="ROSS's phold, on MPICH")
     peers.add_argument("--ross-eager", type=executable, metavar="PATH",
                        help="the same, with the state and data of 'eager'")
+    peers.add_argument("--ross-adapted", type=executable, metavar="PATH",
+                       help="ROSS's phold, built against the adapter for MPICH")
+    peers.add_argument("--ross-models", type=readable, metavar="FILE",
+                       help="other models for ROSS, built both ways; see bench/suites/ross.py")
     peers.add_argument("--devastator", type=executable, metavar="PATH",
                        help="a PHOLD for Devastator on 2 threads; see bench/harness/peers.py")
     peers.add_argument("--devastator-serial", type=executable, metavar="PATH",
