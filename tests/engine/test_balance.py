@@ -82,6 +82,16 @@ class Balance(unittest.TestCase):
                 self.assertRegex(done.stats["pinned"], why)
                 self.assertIn(f"pinned to their LPs: {done.stats['pinned']}", done.stderr)
 
+    def test_only_a_model_that_would_be_pinned_takes_its_mode_from_the_forked_copy(self):
+        for variant in range(FREE):
+            self.assertIn("conservative to start with: the model has a lookahead",
+                          run(*POINTERS, variant, lps=2).stderr)
+        # The copy gives up on a machine that is too busy.
+        for _ in range(20):
+            if "the model has a lookahead" not in run(*POINTERS, FREE, lps=2).stderr:
+                return
+        self.fail("a model that points to a setup table started as if it could move")
+
     @unittest.skipIf(jobs.SANITIZED, "only glibc's allocator can be searched")
     def test_a_model_that_keeps_state_in_a_table_is_pinned(self):
         # The trial that finds this gives up on a machine that is too busy.

@@ -280,6 +280,19 @@ static void dear_events_are_dealt_out_at_once_and_singly(void **state) {
     assert_true(largest_share(world.weights) < 0.26);
 }
 
+static void one_slow_period_is_no_change_of_workload(void **state) {
+    (void)state;
+    begin(2, ZW_SOLO, true);
+    world.duty[ZW_CAUTIOUS] = world.duty[ZW_BOLD] = 0.1;
+    for (int i = 0; i < 100; i++) {
+        world.cost[ZW_SOLO] = 100;
+        run_for(0.02);
+        world.cost[ZW_SOLO] = 600;
+        run_for(0.001);
+    }
+    assert_in_range(world.moves, 0, 20);
+}
+
 static void a_brief_imbalance_moves_nothing(void **state) {
     (void)state;
     begin(2, ZW_CAUTIOUS, false);
@@ -307,6 +320,7 @@ int main(void) {
         cmocka_unit_test_teardown(a_pinned_parcel_keeps_its_lp_awake, end),
         cmocka_unit_test_teardown(a_band_that_stays_is_not_dealt_out, end),
         cmocka_unit_test_teardown(dear_events_are_dealt_out_at_once_and_singly, end),
+        cmocka_unit_test_teardown(one_slow_period_is_no_change_of_workload, end),
         cmocka_unit_test_teardown(a_brief_imbalance_moves_nothing, end),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -193,6 +193,8 @@ struct zw_decision zw_policy_decide(struct zw_policy *policy, const struct zw_pe
     double busy = period->useful / period->wall;
     policy->busy =
         ZW_MAX(busy, (policy->busy + busy) / 2); /* one slow period may be the machine's */
+    policy->rate_wall = ZW_MIN(policy->rate_wall, ZW_LONG_PERIOD) + period->wall;
+    policy->rate += (period->events - policy->rate * period->wall) / policy->rate_wall;
     /* After a deal, only an imbalance that lasts is worth a move. */
     double memory = policy->dealt ? DEALT_MEMORY : 1;
     double kept = 1 - ZW_MIN(period->events / LOAD_EVENTS / policy->loads.lps, 2.0 / 3) / memory;
@@ -243,6 +245,7 @@ void zw_policy_record(struct zw_policy *policy, struct zw_decision done, double 
     policy->settling = !alike || trial->running;
     policy->period =
         policy->settling ? ZW_SETTLING_PERIOD : ZW_MAX(policy->period / 2, ZW_SHORT_PERIOD);
+    policy->rate_wall = 0;
     policy->dealt &= done.awake == loads->lps;
     policy->busy = alike ? policy->busy : 0;
     policy->regime = regime;

@@ -49,6 +49,7 @@ struct zw_trial {
     uint32_t team; /* LPs to wake from ZW_SOLO */
     bool changed;  /* the workload is unlike that of the last trial won */
     double usual_pending, usual_cost;
+    unsigned odd_periods; /* in a row, whose events had another cost */
 };
 
 struct zw_policy {
@@ -65,6 +66,7 @@ struct zw_policy {
     double regret;          /* the time that the present imbalance has cost */
     bool settling, doubted; /* caches are cold; the last period showed an imbalance */
     double busy;            /* LPs at work, lately */
+    double rate, rate_wall; /* events a ns, lately; the time that this rests on */
     double pending;         /* events, at the last period's end */
     unsigned streak, calm;  /* moves with no long calm between; periods since the last doubt */
     unsigned deals;         /* for a load that kept moving */

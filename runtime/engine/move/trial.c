@@ -10,7 +10,7 @@
 #define SLEEPY_EVENT 50e3 /* ns: about the shortest sleep */
 #define TRIAL_SHARE 0.02
 
-enum { TRIAL_PERIODS = 8, MOST_HALVINGS = 4 };
+enum { TRIAL_PERIODS = 8, MOST_HALVINGS = 4, LASTING = 4 };
 enum { SMALL_BATCH = 16 };            /* events between exchanges, which no cold cache explains */
 enum { SCOPE = 256, DEAR_SCOPE = 4 }; /* pending events for each LP that are worth speculating on */
 
@@ -150,11 +150,15 @@ static void watch_for_change(struct zw_policy *policy, const struct zw_period *p
     struct zw_trial *trial = &policy->trial;
     double cost = period->useful / period->events, pending = period->pending + 16;
     bool known = trial->usual_pending > 0;
-    if (known && !is_unlike(pending, trial->usual_pending) && !is_unlike(cost, trial->usual_cost))
+    trial->odd_periods = known && is_unlike(cost, trial->usual_cost) ? trial->odd_periods + 1 : 0;
+    if (known && !is_unlike(pending, trial->usual_pending) && trial->odd_periods < LASTING)
         return;
+    trial->odd_periods = 0;
     trial->usual_pending = pending;
     trial->usual_cost = cost;
     trial->changed = known;
+    policy->rate = period->events / period->wall;
+    policy->rate_wall = period->wall;
     if (known) {
         memset(trial->losses, 0, sizeof trial->losses);
         trial->team = policy->cores;
@@ -191,7 +195,7 @@ static bool start(struct zw_policy *policy, const struct zw_period *period, unsi
     trial->allowance = cost / 2;
     trial->regime = policy->regime;
     trial->awake = policy->loads.lps;
-    trial->rate = period->events / period->wall;
+    trial->rate = policy->rate;
     trial->busy = policy->busy;
     memcpy(trial->owners, policy->loads.owners, policy->loads.parcels * sizeof *trial->owners);
     return true;

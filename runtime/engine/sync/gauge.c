@@ -1,6 +1,7 @@
 #include "runtime/engine/sync/gauge.h"
 
 #include <stdlib.h>
+#include <sys/resource.h>
 
 #include "base/machine.h"
 #include "runtime/engine/entity/stream.h"
@@ -8,6 +9,7 @@
 #include "runtime/engine/undo/history.h"
 
 #define SAMPLING_TIME (20 * ZW_MICROSECOND)
+#define SHORTEST_SLICE (300 * ZW_MICROSECOND) /* that the kernel gives another program */
 
 enum { DRAWS = 4, MOST_TALK = 256 };
 
@@ -16,6 +18,8 @@ static struct {
     struct zw_talk talk[MOST_TALK]; /* a ring */
     uint64_t talks, draws, batches;
     int64_t started, unsampled;
+    int64_t usual;                  /* time of a batch */
+    long preemptions;               /* when last counted */
     zw_id sender, receiver;         /* of the batch's first event */
     uint64_t events, undone, saved; /* at the period's start */
     int64_t processor;              /* likewise */
@@ -46,10 +50,28 @@ static void sample(zw_id sender, zw_id receiver, double load) {
         zw_gauge.talk[zw_gauge.talks++ % MOST_TALK] = talk;
 }
 
+static bool was_preempted(void) {
+    struct rusage usage;
+    long before = zw_gauge.preemptions;
+    if (getrusage(RUSAGE_THREAD, &usage) == 0)
+        zw_gauge.preemptions = usage.ru_nivcsw;
+    return zw_gauge.preemptions != before;
+}
+
+/* The time that another program had the core is no load, and would pass for a change of workload.
+ */
+static int64_t time_of_batch(void) {
+    int64_t took = zw_clock() - zw_gauge.started, most = 4 * zw_gauge.usual;
+    if (ZW_UNLIKELY(took > SHORTEST_SLICE) && took > most && most && was_preempted())
+        took = most;
+    zw_gauge.usual += (took - zw_gauge.usual) / (zw_gauge.usual ? 8 : 1);
+    return took;
+}
+
 /* The first event of a long batch is no fair draw: of events that tie, it has the least sender. */
 void zw_gauge_after_batch(size_t count) {
     zw_gauge.batches++;
-    zw_gauge.unsampled += zw_clock() - zw_gauge.started;
+    zw_gauge.unsampled += time_of_batch();
     if (zw_gauge.unsampled < SAMPLING_TIME)
         return;
     const struct zw_queue *queue = &zw_pending.queue;
@@ -84,6 +106,7 @@ struct zw_reading zw_gauge_read(struct zw_talks *talks) {
     }
     zw_gauge.talks = zw_gauge.batches = 0;
     zw_gauge.processor = processor;
+    was_preempted();
     zw_gauge.events = zw_running.events;
     zw_gauge.undone = zw_history.undone;
     zw_gauge.saved = zw_scheduler.saved;
