@@ -16,15 +16,20 @@ def results_in(text):
 
 
 class ModelTest(jobs.JobTest):
-    def model(self, line, ranks=1, status=0, mpi=None, env=None):
+    def start_model(self, line, ranks=1, mpi=None, env=None):
         """`line` is a model's name and its arguments."""
         if not cluster.each_mpi():
             self.skipTest("there is no mpiexec")
         mpi = mpi or cluster.each_mpi()[0]
         name, *args = line.split(" ")
         launcher = [f"mpiexec.{mpi}", "-n", ranks] if ranks > 1 else []
-        return self.complete(*launcher, support.program(f"{name}-{mpi}"), *args, status=status,
-                             env={**cluster.OPEN_MPI, **(env or {})})
+        return self.start(*launcher, support.program(f"{name}-{mpi}"), *args,
+                          env={**cluster.OPEN_MPI, **(env or {})})
+
+    def model(self, line, ranks=1, status=0, **options):
+        job = self.start_model(line, ranks, **options)
+        job.finish(status)
+        return job
 
     def assert_refused(self, line, pattern, status=2, **options):
         with self.subTest(line=line):

@@ -1,5 +1,6 @@
 """What is not supported, and a model's mistakes, end the job with the cause."""
 import cluster
+import jobs
 import models
 import support
 
@@ -45,6 +46,8 @@ class Refusals(models.ModelTest):
         self.assertIn("LP 0 had 3 ticks", job.out)
 
     def test_on_several_ranks_the_cause_is_said_once(self):
+        """A stall takes seconds to be reported, so it goes on beside the other cases."""
+        stalled = self.start_model("ticker --synch=3 -- doze", 2)
         for words, cause, status in (
                 ("--synch=1", "a run on 2 ranks needs --synch=2 or --synch=3", 2),
                 ("--synch=2 --cons-lookahead=0", "--synch=2 needs a lookahead above 0", 2),
@@ -53,6 +56,8 @@ class Refusals(models.ModelTest):
                 ("--synch=3 -- stranger", "puts LP 7 on rank 7, but there are 2 ranks", 1),
                 ("--synch=3 -- error", AT_THE_THIRD_TICK + "error: .*ticker.c:.* 3 ticks\n", 1)):
             self.assert_refused("ticker " + words, cause, status, ranks=2)
+        jobs.until(lambda: "stood still" in stalled.err, "the stall to be reported")
+        self.assertRegex(stalled.err, r"time has stood still at [0-3](\.\d+)? for some seconds")
 
     def test_a_crash_leaves_nothing_behind(self):
         job = self.model("ticker --synch=3 -- crash", 2, status=None)

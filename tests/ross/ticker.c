@@ -51,6 +51,8 @@ static void misbehave(tw_lp *lp) {
         tw_event_send(make(0, 1, lp, GRANT));
     if (is("error"))
         tw_error(TW_LOC, "the model gives up after %d ticks\n", 3);
+    while (is("doze"))
+        pause();
     if (is("crash"))
         abort();
     if (is("stop"))
