@@ -31,6 +31,7 @@ struct keeper {
     uint32_t started, running;
     uint32_t absentee; /* an LP that left without attaching, as after --help, or NOBODY */
     int stop_signal;
+    bool continuing; /* LPs that are found stopped must go on, so that they can end */
     int64_t deadline;
     uint32_t reprieve; /* as last seen */
     struct zw_verdict verdict;
@@ -67,6 +68,12 @@ static void signal_lps(const struct keeper *keeper, int number) {
             kill(zw_process_member(&keeper->processes[rank]), number);
 }
 
+static void continue_lps(const struct keeper *keeper) {
+    for (uint32_t rank = 0; keeper->continuing && rank < keeper->started; rank++)
+        if (keeper->processes[rank].child)
+            zw_process_continue(&keeper->processes[rank]);
+}
+
 static void on_relayed_signal(struct keeper *keeper, int number) {
     bool stops = number == SIGINT || number == SIGTERM || number == SIGHUP;
     if (number == SIGINT && keeper->stop_signal) {
@@ -79,7 +86,8 @@ static void on_relayed_signal(struct keeper *keeper, int number) {
         if (stops && !keeper->stop_signal)
             keeper->stop_signal = number;
         if (stops && !(number == SIGINT && keeper->plan->debugged)) {
-            signal_lps(keeper, SIGCONT);
+            keeper->continuing = true;
+            continue_lps(keeper);
             start_clock(keeper);
         }
     }
@@ -188,6 +196,7 @@ static void await_signal(struct keeper *keeper) {
         record(keeper, (struct zw_verdict){.status = ZW_EXIT_FAILURE, .fatal = true});
     } else if (!starting && zw_clock() >= keeper->wrappers_due) {
         check_wrappers(keeper);
+        continue_lps(keeper);
         keeper->wrappers_due = zw_clock() + POLL_PERIOD / 2;
     }
 }

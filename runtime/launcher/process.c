@@ -2,7 +2,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
@@ -66,6 +68,19 @@ bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, int input,
 pid_t zw_process_member(const struct zw_process *process) {
     pid_t owner = process->lifeline < 0 ? 0 : fcntl(process->lifeline, F_GETOWN);
     return owner > 0 ? owner : process->child;
+}
+
+void zw_process_continue(const struct zw_process *process) {
+    pid_t member = zw_process_member(process);
+    char path[32], text[128] = "";
+    snprintf(path, sizeof path, "/proc/%d/stat", member);
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    const char *name_end =
+        fd >= 0 && read(fd, text, sizeof text - 1) > 0 ? strrchr(text, ')') : NULL;
+    if (fd >= 0)
+        close(fd);
+    if (!name_end || strncmp(name_end, ") T", 3) == 0)
+        kill(member, SIGCONT);
 }
 
 bool zw_process_member_is_gone(const struct zw_process *process) {

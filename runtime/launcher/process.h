@@ -35,6 +35,10 @@ bool zw_spawn(const struct zw_spawner *spawner, uint32_t rank, int input,
 /* The process that has joined the job, even behind a wrapper; until one has, the child. */
 pid_t zw_process_member(const struct zw_process *process);
 
+/* Lets the member go on, if it is stopped. One that is not gets no SIGCONT, which would cancel the
+ * SIGSTOP of a tracer that is attaching, and so hang LeakSanitizer at the LP's exit. */
+void zw_process_continue(const struct zw_process *process);
+
 /* Whether a process has joined the job as this LP, and has since died and been reaped. */
 bool zw_process_member_is_gone(const struct zw_process *process);
 

@@ -204,11 +204,12 @@ class Signals(jobs.JobTest):
             job.finish(137)
             self.assert_one_line(job, f"had not stopped 100ms after {number.name}")
 
-    def test_sigterm_wakes_a_stopped_lp(self):
-        job = self.start(ZWRUN, "-n", 3, ACTOR, *RUN)
+    def test_sigterm_wakes_a_stopped_lp_and_no_other(self):
+        job = self.start(ZWRUN, "-n", 3, ACTOR, f"catch={SIGCONT:d}", *RUN)
         os.kill(await_pids(job, 3)[1], SIGSTOP)
         os.kill(job.pid, SIGTERM)
         self.assert_stopped_cleanly(job, SIGTERM)
+        self.assertEqual(job.out.count("caught"), 1)
 
     def test_sighup_ends_the_job_except_under_nohup(self):
         job = self.start(ZWRUN, "-n", 3, ACTOR, *RUN,
