@@ -73,7 +73,7 @@ class Hosts(LpTest):
 
     def test_blocking_reduction(self):
         for mode in MODES:
-            self.relays(mode, 160, 5000, lps=4, per_host=2, env={**BLOCKING, **TROUBLE})
+            self.relays(mode, 160, 2500, lps=4, per_host=2, env={**BLOCKING, **TROUBLE})
 
     def test_wall_limit(self):
         for mode in MODES:
