@@ -17,5 +17,5 @@ checkpoint_env = test_env
 checkpoint_env.set('ZW_TEST_MPI_NAMES', ' '.join(mpi_deps.keys()))
 foreach name : ['damage', 'refusals', 'resume', 'survival']
   test('checkpoint-' + name, python, args: files('test_' + name + '.py'), env: checkpoint_env,
-    depends: [test_depends, mpi_plugins], suite: 'checkpoint', timeout: 400)
+    depends: [test_depends, mpi_plugins], suite: 'checkpoint', timeout: 400, priority: 1)
 endforeach

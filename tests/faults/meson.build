@@ -9,5 +9,5 @@ endforeach
 
 foreach name : ['kills', 'scarcity', 'flags', 'stop', 'watch', 'hangs', 'input']
   test('faults-' + name, python, args: files('test_@0@.py'.format(name)), env: faults_env,
-    depends: faults_depends, suite: 'faults', timeout: 300)
+    depends: faults_depends, suite: 'faults', timeout: 300, priority: 1)
 endforeach
