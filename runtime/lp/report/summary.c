@@ -169,9 +169,7 @@ void zw_print_summary(const struct zw_outcome *outcome) {
     print_facts(outcome);
     print_lookahead(outcome);
     if (outcome->awake > 1 && outcome->awake < outcome->lps)
-        fprintf(stderr,
-                "  most events ran on %u LPs while the others slept, since more were no faster\n",
-                outcome->awake);
+        fprintf(stderr, "  most events ran on %u LPs while the others slept\n", outcome->awake);
     else if (outcome->lps > 1 && strcmp(outcome->sync, "sequential") != 0)
         print_advice(outcome);
 }
