@@ -201,10 +201,10 @@ size_t zw_run_optimistic(zw_time pause_at, size_t most) {
     }
 }
 
-void zw_optimistic_settle(void) {
+void zw_optimistic_settle(bool pressed) {
     zw_commit_before(zw_settled());
     zw_throttle_adjust();
-    zw_pressure_relieve();
+    zw_pressure_relieve(pressed);
     if (zw_history_bytes() > zw_throttle.most_log_bytes / 2)
         zw_driver_hurry();
 }

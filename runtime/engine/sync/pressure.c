@@ -79,10 +79,10 @@ static void drop_journals(void) {
 }
 
 /* Undoing is only safe just before a report: no LP can then know a later GVT than this one does. */
-void zw_pressure_relieve(void) {
+void zw_pressure_relieve(bool pressed) {
     if (zw_pressure.refused_at < zw_status.bound) /* that event has been cancelled */
         zw_pressure_clear();
-    zw_pressure.relief_due |= zw_holder_under_pressure();
+    zw_pressure.relief_due |= pressed;
     if (!zw_status.will_report && !zw_status.resting)
         return;
     /* A step far in the future keeps those behind it in the log from being committed. */

@@ -45,7 +45,7 @@ void zw_pressure_put_off(const struct zw_packed *event, uint32_t index);
  * could gain nothing by being undone: they are at GVT, and this LP has nothing to give back. */
 zw_time zw_unsaved_before(void);
 
-/* After each observation. */
-void zw_pressure_relieve(void);
+/* After each observation. `pressed` if an LP has asked for memory since the last. */
+void zw_pressure_relieve(bool pressed);
 
 #endif

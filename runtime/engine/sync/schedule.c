@@ -90,13 +90,13 @@ void zw_exchange(void) {
         zw_paced_publish(zw_next_time());
     zw_paced_observe();
     zw_absorb();
+    bool pressed = zw_holder_under_pressure(); /* true only once for each request */
     /* Room for what waits may come only from running all that the lookahead allows. */
-    if (ZW_UNLIKELY(zw_scheduler.lead < zw_layout.lookahead) &&
-        (zw_holder_under_pressure() || zw_driver_lacks_room()))
+    if (ZW_UNLIKELY(zw_scheduler.lead < zw_layout.lookahead) && (pressed || zw_driver_lacks_room()))
         zw_scheduler.lead = ZW_NEVER;
     if (optimistic) {
-        zw_optimistic_settle();
-    } else if (ZW_UNLIKELY(zw_holder_under_pressure())) {
+        zw_optimistic_settle(pressed);
+    } else if (ZW_UNLIKELY(pressed)) {
         zw_memo_relieve();
         zw_holder_trim();
     }

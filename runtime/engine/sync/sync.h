@@ -115,7 +115,7 @@ void zw_optimistic_open(void);
 size_t zw_run_optimistic(zw_time pause_at, size_t most);
 
 /* Between an observation and its publication: commits, and adjusts the throttle. */
-void zw_optimistic_settle(void);
+void zw_optimistic_settle(bool pressed);
 
 /* ---- probe.c ---- */
 
