@@ -296,7 +296,7 @@ void zw_driver_announce_stall(const char *cause) {
 void zw_driver_reprieve(bool begin) {
     if (zw_driven.lp->world->slot == 0)
         atomic_fetch_add(&zw_status.store->header->reprieve, 1);
-    zw_driver_explain_stall(begin ? "a checkpoint is being saved or read" : "");
+    zw_stall_set_errand(&zw_driven.lp->time, begin ? "a checkpoint is being saved or read" : NULL);
 }
 
 bool zw_driver_is_asked_to_stop(void) {

@@ -169,8 +169,8 @@ void zw_driver_print_times_with(struct zw_text (*print)(zw_time time));
 /* Takes the progress line off the screen, before other output. */
 void zw_driver_clear_progress(void);
 
-/* Why this LP holds time back: kept in case the stall lasts, or said now, even by a signal handler.
- */
+/* Why this LP holds time back: kept for a while in case the stall lasts, or said now, even by a
+ * signal handler. */
 void zw_driver_explain_stall(const char *cause);
 void zw_driver_announce_stall(const char *cause);
 

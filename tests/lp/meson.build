@@ -24,5 +24,7 @@ test('lp-threads', executable('test-lp-threads', 'test_threads.c', 'relay.c',
 test('lp-barrier', executable('test-lp-barrier', 'test_barrier.c',
   dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'tsan', timeout: 300)
 
-test('lp-neighbours', executable('test-lp-neighbours', 'test_neighbours.c',
-  dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'lp')
+foreach name : ['neighbours', 'stall']
+  test('lp-' + name, executable('test-lp-' + name, 'test_@0@.c'.format(name),
+    dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'lp')
+endforeach

@@ -66,14 +66,14 @@ void zw_report_commits(void) {
 /* While time stands still: tells the LP if its next event is why. */
 static ZW_COLD void explain_stall(void) {
     const struct zw_packed *event = zw_peek();
-    char cause[320] = "";
-    if (event && event->key.time < zw_needed_before())
-        snprintf(
-            cause, sizeof cause,
-            "LP %u still has events at that time, such as one for entity %u (%s) from entity %u%s",
-            zw_status.rank, event->to, zw_range_of(zw_index_of(event->to))->type->name,
-            (zw_id)event->key.origin,
-            event->key.origin >> 32 > 100 ? ", in a chain of zero delays that may never end" : "");
+    if (!event || event->key.time >= zw_needed_before())
+        return;
+    char cause[320];
+    snprintf(cause, sizeof cause,
+             "LP %u still has events at that time, such as one for entity %u (%s) from entity %u%s",
+             zw_status.rank, event->to, zw_range_of(zw_index_of(event->to))->type->name,
+             (zw_id)event->key.origin,
+             event->key.origin >> 32 > 100 ? ", in a chain of zero delays that may never end" : "");
     zw_driver_explain_stall(cause);
 }
 

@@ -14,8 +14,17 @@
 
 enum { LOOKS_OF_THE_CULPRIT = 16, LOOKS_OF_OTHERS = 24 };
 
+/* A chain of events that passes between LPs is mostly elsewhere at the moment of a look, so a cause
+ * holds until it has not recurred for this many. */
+enum { LOOKS_OF_A_CAUSE = 8 };
+
 enum zw_culprit zw_stall_culprit(const struct zw_timekeeper *time, int64_t now, char *text,
                                  size_t size) {
+    const struct zw_stall *stall = &time->stall;
+    if (stall->errand) {
+        snprintf(text, size, "%s", stall->errand);
+        return ZW_CULPRIT_SELF;
+    }
     const struct zw_job_slot *slots = time->world->job.shared->slots;
     uint32_t own = time->world->slot, absent = (own + 1) % time->gsu.lps, least = own;
     for (uint32_t slot = 0; slot < time->gsu.lps; slot++) {
@@ -28,8 +37,8 @@ enum zw_culprit zw_stall_culprit(const struct zw_timekeeper *time, int64_t now, 
                                         : "does not call zw_lp_advance");
         return absent == own ? ZW_CULPRIT_SELF : ZW_CULPRIT_NEARBY;
     }
-    if (*time->stall.cause) {
-        snprintf(text, size, "%s", time->stall.cause);
+    if (*stall->cause && stall->looks - stall->explained_at <= LOOKS_OF_A_CAUSE) {
+        snprintf(text, size, "%s", stall->cause);
         return ZW_CULPRIT_SELF;
     }
     if (time->cut && slots[least].next > time->bound) {
@@ -43,6 +52,11 @@ enum zw_culprit zw_stall_culprit(const struct zw_timekeeper *time, int64_t now, 
 
 void zw_stall_explain(struct zw_timekeeper *time, const char *cause) {
     snprintf(time->stall.cause, sizeof time->stall.cause, "%s", cause);
+    time->stall.explained_at = time->stall.looks;
+}
+
+void zw_stall_set_errand(struct zw_timekeeper *time, const char *errand) {
+    time->stall.errand = errand;
 }
 
 void zw_stall_print_times_with(struct zw_timekeeper *time, struct zw_text (*print)(zw_time time)) {
@@ -69,7 +83,8 @@ void zw_stall_look(struct zw_timekeeper *time, int64_t now, bool advancing) {
     }
     if (time->bound != stall->bound || time->bound >= time->end || time->resting ||
         (advancing && !time->report->started_at)) {
-        *stall = (struct zw_stall){.due = stall->due, .bound = time->bound, .since = now};
+        *stall = (struct zw_stall){
+            .due = stall->due, .bound = time->bound, .since = now, .errand = stall->errand};
         return;
     }
     if (++stall->looks < LOOKS_OF_THE_CULPRIT)

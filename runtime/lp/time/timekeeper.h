@@ -28,8 +28,10 @@ struct zw_stop {
 struct zw_stall {
     int64_t due, since;
     zw_time bound;
-    unsigned looks;  /* that have found the bound unmoved */
-    char cause[320]; /* from the layer above, if this LP holds time back */
+    unsigned looks;        /* that have found the bound unmoved */
+    char cause[320];       /* from the layer above, if this LP holds time back */
+    unsigned explained_at; /* `looks` when the cause was last given */
+    const char *errand;    /* what every LP is doing in place of events, or NULL */
 };
 
 /* Describes the handler that a signal has interrupted; false if none is running. */
@@ -159,6 +161,7 @@ enum zw_culprit { ZW_CULPRIT_SELF, ZW_CULPRIT_NEARBY, ZW_CULPRIT_ELSEWHERE };
 /* Once `stall.due` has come. `advancing` is false in a call that does not move time on. */
 void zw_stall_look(struct zw_timekeeper *time, int64_t now, bool advancing);
 void zw_stall_explain(struct zw_timekeeper *time, const char *cause);
+void zw_stall_set_errand(struct zw_timekeeper *time, const char *errand);
 void zw_stall_print_times_with(struct zw_timekeeper *time, struct zw_text (*print)(zw_time time));
 
 /* A signal handler may call these two. A stall is announced once on each host. */
