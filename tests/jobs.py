@@ -47,6 +47,12 @@ def catches(pid, number):
     return int(status_field(pid, "SigCgt") or "0", 16) >> (number - 1) & 1
 
 
+def suspend(pid):
+    """A process stops only when it next runs, which may be after whatever the test does next."""
+    os.kill(pid, signal.SIGSTOP)
+    until(lambda: status_field(pid, "State") in ("T", "Z", ""), "the stop")
+
+
 def limits(**values):
     """A preexec_fn that sets resource limits, such as NOFILE=16."""
     def apply():

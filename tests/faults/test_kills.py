@@ -6,7 +6,7 @@ import os
 import sys
 import time
 import unittest
-from signal import SIGCONT, SIGKILL, SIGSTOP, SIGTERM
+from signal import SIGCONT, SIGKILL, SIGTERM
 
 import jobs
 import support
@@ -19,16 +19,11 @@ ENDLESS = [("simplesim", "--end", "1e9"), ("simplesim", "--end", "1e9", "--size"
                ("multicast", "--end", "1e9")))]
 
 
-def suspend(pid):
-    os.kill(pid, SIGSTOP)
-    jobs.until(lambda: jobs.status_field(pid, "State") in ("T", "Z", ""), "the stop")
-
-
 class Kills(FaultTest):
     def aim(self, job, lp, phase):
         """Leaves the LP suspended inside the phase."""
         def caught():
-            suspend(lp)
+            jobs.suspend(lp)
             if (job.folder / f"phase.{lp}").read_text() == PHASES[phase]:
                 return True
             os.kill(lp, SIGCONT)
@@ -118,7 +113,7 @@ class Suspension(FaultTest):
                 for _ in range(12):
                     with contextlib.suppress(ProcessLookupError, IndexError):
                         lp = self.draw.choice(job.named(name))
-                        suspend(lp)
+                        jobs.suspend(lp)
                         time.sleep(self.draw.uniform(0, 0.04))
                         os.kill(lp, SIGCONT)
                 job.finish(0)

@@ -5,7 +5,7 @@ import signal
 import subprocess
 import time
 import unittest
-from signal import SIGCONT, SIGHUP, SIGINT, SIGKILL, SIGSTOP, SIGTERM
+from signal import SIGCONT, SIGHUP, SIGINT, SIGKILL, SIGTERM
 
 import jobs
 import support
@@ -68,7 +68,7 @@ class Failure(jobs.JobTest):
     def test_a_stopped_lp_is_not_taken_for_dead(self):
         job = self.start(ZWRUN, "-n", 2, ACTOR, "attach", "pid", "await=go", "finish")
         pid = await_pids(job, 2)[1]
-        os.kill(pid, SIGSTOP)
+        jobs.suspend(pid)
         (job.folder / "go").touch()
         time.sleep(jobs.PROMISE + 0.2)
         self.assertIsNone(job.process.poll())
@@ -95,10 +95,8 @@ class Kills(jobs.JobTest):
             job = self.start(ZWRUN, "-n", 2, *wrapper, ACTOR, "attach", "pid", HANG)
             await_pids(job, 2)
             keeper = job.named("zw-keeper")[0]
-            os.kill(keeper, SIGSTOP)
-            os.kill(job.pid, SIGSTOP)
-            for pid in (keeper, job.pid):
-                jobs.until(lambda: jobs.status_field(pid, "State") == "T", "the stop")
+            jobs.suspend(keeper)
+            jobs.suspend(job.pid)
             os.kill(keeper, SIGKILL)
             os.kill(job.pid, SIGKILL)
             job.finish(within=jobs.PROMISE)
@@ -111,7 +109,7 @@ class Kills(jobs.JobTest):
 
     def test_a_stopped_lp_goes_too(self):
         job, pids = self.start_wrapped()
-        os.kill(pids[0], SIGSTOP)
+        jobs.suspend(pids[0])
         os.kill(pids[1], SIGKILL)
         job.finish(137, within=jobs.PROMISE)
 
@@ -206,7 +204,7 @@ class Signals(jobs.JobTest):
 
     def test_sigterm_wakes_a_stopped_lp_and_no_other(self):
         job = self.start(ZWRUN, "-n", 3, ACTOR, f"catch={SIGCONT:d}", *RUN)
-        os.kill(await_pids(job, 3)[1], SIGSTOP)
+        jobs.suspend(await_pids(job, 3)[1])
         os.kill(job.pid, SIGTERM)
         self.assert_stopped_cleanly(job, SIGTERM)
         self.assertEqual(job.out.count("caught"), 1)
