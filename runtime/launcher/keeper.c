@@ -98,6 +98,14 @@ static bool has_had_mail(const struct zw_job *job, uint32_t rank) {
     return zw_mailbox_tail(zw_job_mailbox(job, rank)) != 0;
 }
 
+/* A signal to the whole group can end an LP before it has been relayed. The keeper is in that group
+ * too, and leaves its own copy pending. */
+static bool is_asked_to_stop(const struct keeper *keeper) {
+    sigset_t pending;
+    sigpending(&pending);
+    return keeper->stop_signal || sigismember(&pending, SIGINT) || sigismember(&pending, SIGTERM);
+}
+
 static void on_exit_of(struct keeper *keeper, uint32_t rank, int wait_status) {
     struct zw_process *process = &keeper->processes[rank];
     pid_t member = zw_process_member(process);
@@ -112,7 +120,7 @@ static void on_exit_of(struct keeper *keeper, uint32_t rank, int wait_status) {
     process->child = 0;
     keeper->running--;
     record(keeper, zw_judge_exit(&keeper->job, rank, zw_plan_program(keeper->plan, rank)->words[0],
-                                 wait_status, keeper->stop_signal));
+                                 wait_status, is_asked_to_stop(keeper)));
     if (keeper->absentee == NOBODY && !has_had_mail(&keeper->job, rank))
         keeper->absentee = rank;
 }

@@ -45,19 +45,19 @@ static const char *circumstances(const struct zw_job *job, uint32_t rank, int wa
 }
 
 static bool needs_no_words(const struct zw_job *job, uint32_t rank, int wait_status,
-                           int stop_signal) {
+                           bool asked_to_stop) {
     int status = zw_shell_status(wait_status);
     if (zw_job_state(job, rank) != ZW_LP_FINISHED) /* wrong usage, or no such program */
         return zw_job_failed(job) && (status == ZW_EXIT_USAGE || status == 126 || status == 127);
     bool stopped_cleanly = status == 128 + SIGINT || status == 128 + SIGTERM;
-    return status == 0 || (stopped_cleanly && (WIFEXITED(wait_status) || stop_signal));
+    return status == 0 || (stopped_cleanly && (WIFEXITED(wait_status) || asked_to_stop));
 }
 
 struct zw_verdict zw_judge_exit(const struct zw_job *job, uint32_t rank, const char *program,
-                                int wait_status, int stop_signal) {
+                                int wait_status, bool asked_to_stop) {
     struct zw_verdict verdict = {.status = zw_shell_status(wait_status),
                                  .fatal = zw_job_state(job, rank) != ZW_LP_FINISHED};
-    if (needs_no_words(job, rank, wait_status, stop_signal))
+    if (needs_no_words(job, rank, wait_status, asked_to_stop))
         return verdict;
     char cause[96];
     if (WIFSIGNALED(wait_status))

@@ -10,9 +10,9 @@ struct zw_verdict {
     char text[256]; /* empty if there is nothing to add */
 };
 
-/* `stop_signal` is the signal by which the user has asked the job to stop, or 0. */
+/* `asked_to_stop` is whether the user has sent the job a signal that stops it. */
 struct zw_verdict zw_judge_exit(const struct zw_job *job, uint32_t rank, const char *program,
-                                int wait_status, int stop_signal);
+                                int wait_status, bool asked_to_stop);
 
 ZW_PRINTF(2, 3) struct zw_verdict zw_fatal_verdict(int status, const char *format, ...);
 

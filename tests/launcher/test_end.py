@@ -157,6 +157,15 @@ class Signals(jobs.JobTest):
             os.kill(-job.pid if group else job.pid, SIGTERM)
             self.assert_stopped_cleanly(job, SIGTERM)
 
+    def test_one_that_ends_the_lps_before_zwrun_has_passed_it_on(self):
+        job = self.start(ZWRUN, "-n", 3, ACTOR, *RUN, f"raise={SIGTERM:d}")
+        await_pids(job, 3)
+        jobs.suspend(job.pid)
+        os.killpg(job.pid, SIGTERM)
+        jobs.until(lambda: job.pids() == [job.pid], "all but zwrun to end")
+        os.kill(job.pid, SIGCONT)
+        self.assert_stopped_cleanly(job, SIGTERM)
+
     def test_as_process_1_of_a_container(self):
         container = ["unshare", "--map-root-user", "--pid", "--fork", "--mount-proc"]
         if subprocess.run([*container, "true"], capture_output=True).returncode:
