@@ -24,7 +24,7 @@ test('lp-threads', executable('test-lp-threads', 'test_threads.c', 'relay.c',
 test('lp-barrier', executable('test-lp-barrier', 'test_barrier.c',
   dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'tsan', timeout: 300)
 
-foreach name : ['neighbours', 'stall']
+foreach name : ['neighbours', 'stall', 'summary']
   test('lp-' + name, executable('test-lp-' + name, 'test_@0@.c'.format(name),
     dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'lp')
 endforeach

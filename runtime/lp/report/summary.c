@@ -113,6 +113,22 @@ static double passing_imbalance(const struct zw_outcome *outcome) {
     return ratio(busiest * outcome->lps, all);
 }
 
+static void print_waste(const struct zw_figures *total) {
+    double undone =
+        ratio((double)total->result.rolled_back_events,
+              (double)(total->result.rolled_back_events + total->result.committed_events));
+    if (total->aborted_events)
+        fprintf(stderr,
+                "  held back by memory: %" PRIu64 " events had to wait for it; try a higher "
+                "--heap-limit\n",
+                total->aborted_events);
+    if (undone > 0.2)
+        fprintf(stderr,
+                "  held back by rollbacks, which undid %.0f%% of the events; try a placement that "
+                "keeps entities that talk together, or --sync conservative\n",
+                100 * undone);
+}
+
 static void print_advice(const struct zw_outcome *outcome) {
     const struct zw_figures *total = &outcome->total;
     double busiest = 0, busy = 0, waiting = 0;
@@ -126,21 +142,9 @@ static void print_advice(const struct zw_outcome *outcome) {
         busy += own;
         waiting += ratio((double)total->run_ns - own, (double)total->run_ns) / outcome->lps;
     }
-    double undone =
-        ratio((double)total->result.rolled_back_events,
-              (double)(total->result.rolled_back_events + total->result.committed_events));
     if (total->crowded)
         fprintf(stderr, "  held back by more LPs than cores; try one LP for each core\n");
-    if (total->aborted_events)
-        fprintf(stderr,
-                "  held back by memory: %" PRIu64 " events had to wait for it; try a higher "
-                "--heap-limit\n",
-                total->aborted_events);
-    if (undone > 0.2)
-        fprintf(stderr,
-                "  held back by rollbacks, which undid %.0f%% of the events; try a placement that "
-                "keeps entities that talk together, or --sync conservative\n",
-                100 * undone);
+    print_waste(total);
     if (total->crowded) /* an LP's time then says more about the kernel than about the model */
         return;
     const char *cure =
@@ -168,8 +172,10 @@ static void print_advice(const struct zw_outcome *outcome) {
 void zw_print_summary(const struct zw_outcome *outcome) {
     print_facts(outcome);
     print_lookahead(outcome);
-    if (outcome->awake > 1 && outcome->awake < outcome->lps)
+    if (outcome->awake > 1 && outcome->awake < outcome->lps) {
         fprintf(stderr, "  most events ran on %u LPs while the others slept\n", outcome->awake);
-    else if (outcome->lps > 1 && strcmp(outcome->sync, "sequential") != 0)
+        print_waste(&outcome->total);
+    } else if (outcome->lps > 1 && strcmp(outcome->sync, "sequential") != 0) {
         print_advice(outcome);
+    }
 }
