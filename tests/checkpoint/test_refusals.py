@@ -1,4 +1,5 @@
 """What cannot be saved or resumed is refused early, and by name."""
+import ctypes
 import unittest
 
 import jobs
@@ -6,6 +7,7 @@ from saving import Case, answer, cluster, needs_mpi
 from support import command, run, run_with_stats
 
 ADVICE = "; use an index, a handle, zw_alloc or a shared table"
+ADDR_NO_RANDOMIZE = 0x40000
 # The variants of the scenario `pointers`.
 SAVED = 0, 1, 2, 3, 4, 14, 15
 REFUSED = {5: "byte 8 of its state", 6: "byte 24 of its state", 7: "byte 8 of its state",
@@ -124,21 +126,34 @@ class Saving(Case):
         done = run("archive", "--quirk", "crowd", "--checkpoint", self.saved, status=1)
         self.assertIn("at byte 4088 of a block", done.stderr)
 
-    @unittest.skipIf(jobs.SANITIZED, "the sanitizer's shadow hides such low addresses")
-    def test_a_pointer_into_a_fixed_program_ties_the_checkpoint_to_it(self):
-        flags = "--quirk", "function"
-        run("archive-fixed", *flags, "--end", 100, "--checkpoint", self.saved)
-        self.assertEqual(answer(run_with_stats("archive-fixed", *flags, "--resume", self.saved)),
-                         answer(run_with_stats("archive", *flags)))
-        self.assertIn("this is another build",
-                      run("archive-rebuilt", *flags, "--resume", self.saved, status=2).stderr)
-
     def test_wrong_handlers(self):
         for quirk, words in (("no-load", "type 'clerk' has a save handler, and no load handler"),
                              ("unsteady", "a save handler gave two sizes")):
             done = run("archive", "--quirk", quirk, "--checkpoint", self.saved, status=1)
             self.assertIn(words, done.stderr)
             self.assertEqual(list(self.folder.iterdir()), [])
+
+
+@unittest.skipIf(jobs.SANITIZED, "the sanitizer's shadow hides such low addresses")
+class FixedProgram(Case):
+    """Its heap lies among small numbers, which its data may equal by chance. So it is not placed at
+    random here."""
+
+    def setUp(self):
+        super().setUp()
+        personality = ctypes.CDLL(None).personality
+        usual = personality(ADDR_NO_RANDOMIZE)
+        if usual < 0:
+            self.skipTest("addresses cannot be kept from being random")
+        self.addCleanup(personality, usual)
+
+    def test_a_pointer_into_it_ties_the_checkpoint_to_it(self):
+        flags = "--quirk", "function"
+        run("archive-fixed", *flags, "--end", 1, "--checkpoint", self.saved)
+        self.assertEqual(answer(run_with_stats("archive-fixed", *flags, "--resume", self.saved)),
+                         answer(run_with_stats("archive", *flags)))
+        self.assertIn("this is another build",
+                      run("archive-rebuilt", *flags, "--resume", self.saved, status=2).stderr)
 
 
 if __name__ == "__main__":
