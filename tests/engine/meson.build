@@ -21,6 +21,9 @@ foreach name : ['policy', 'queue', 'random']
   test('engine-' + name, executable('test-' + name, 'test_' + name + '.c',
     dependencies: [zerowarp_private_dep, cmocka_dep]), suite: 'engine', timeout: 120)
 endforeach
+test('engine-relief', executable('test-relief', 'test_relief.c',
+  dependencies: [zerowarp_private_dep, cmocka_dep],
+  link_args: '-Wl,--wrap=zw_holder_trim,--wrap=zw_roll_back_all'), suite: 'engine')
 foreach name : ['balance', 'errors', 'files', 'hazards', 'memory', 'order', 'outside', 'packets',
                 'results', 'speculation', 'stress', 'tables', 'tallies', 'tangle']
   test('engine-' + name, python, args: files('test_' + name + '.py'), env: test_env,
