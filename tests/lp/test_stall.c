@@ -1,14 +1,17 @@
 /* Who is blamed for a stall, on a simulated clock. */
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "../core/unit.h"
+#include "base/machine.h"
 #include "runtime/lp/time/timekeeper.h"
 
 static struct zw_world world;
 static struct zw_report report = {.started_at = 1};
 static struct zw_timekeeper lp;
 static int64_t now;
+static const zw_lp_config config = {.ticks_per_second = 1};
 
 static bool no_handler(char *text, size_t size) {
     snprintf(text, size, "%s", "");
@@ -22,6 +25,7 @@ static void start(void) {
     world.job.shared = memset(aligned_alloc(_Alignof(struct zw_job_shared), size), 0, size);
     lp = (struct zw_timekeeper){.world = &world,
                                 .report = &report,
+                                .config = &config,
                                 .slot = world.job.shared->slots,
                                 .gsu.lps = 2,
                                 .describe_handler = no_handler,
@@ -69,10 +73,37 @@ UNIT(an_lp_that_is_busy_saving_is_not_taken_for_stuck) {
     assert_true(blames("LP 1 is stopped"));
 }
 
+/* Whether the LP says anything. */
+static bool announces(const struct zw_timekeeper *time) {
+    FILE *heard = tmpfile();
+    int real = dup(STDERR_FILENO);
+    dup2(fileno(heard), STDERR_FILENO);
+    zw_stall_announce(time, "a cause");
+    dup2(real, STDERR_FILENO);
+    bool said = lseek(fileno(heard), 0, SEEK_END) > 0;
+    close(real);
+    fclose(heard);
+    return said;
+}
+
+UNIT(lps_that_know_different_bounds_announce_one_stall_once) {
+    start();
+    look(1, true);
+    struct zw_timekeeper stuck = lp;
+    stuck.bound = 496;
+    assert_true(announces(&stuck));
+    assert_false(announces(&lp));
+    assert_false(announces(&stuck));
+    stuck.bound = 600;
+    stuck.now = zw_clock();
+    assert_true(announces(&stuck));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_cause_outlasts_the_moments_that_its_chain_is_elsewhere),
         cmocka_unit_test(a_cause_that_does_not_recur_is_dropped),
-        cmocka_unit_test(an_lp_that_is_busy_saving_is_not_taken_for_stuck)};
+        cmocka_unit_test(an_lp_that_is_busy_saving_is_not_taken_for_stuck),
+        cmocka_unit_test(lps_that_know_different_bounds_announce_one_stall_once)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -61,8 +61,9 @@ struct zw_job_shared {
     struct zw_job_settings settings;       /* written once, by the creator */
     _Alignas(128) _Atomic uint32_t failed; /* set by the first to report an error */
     _Atomic uint32_t sleepers;             /* changed by each LP around its sleep */
-    _Atomic int64_t announced_stall; /* one more than its time; set by the LP that announces it */
-    _Atomic uint64_t last_table;     /* see tables.c; written by the LP in slot 0 */
+    /* Set by the LP that announces a stall: one more than its bound, and the wall clock. */
+    _Atomic int64_t announced_stall, announced_at;
+    _Atomic uint64_t last_table; /* see tables.c; written by the LP in slot 0 */
     struct zw_job_slot slots[];
 };
 

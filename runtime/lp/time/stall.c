@@ -6,6 +6,7 @@
  */
 #include <stdio.h>
 
+#include "base/machine.h"
 #include "base/units.h"
 #include "runtime/lp/time/timekeeper.h"
 
@@ -68,10 +69,17 @@ static struct zw_text bound_text(const struct zw_timekeeper *time) {
                             : zw_format_time(time->bound, time->config->ticks_per_second);
 }
 
+/* An LP that is stuck in a handler may know an earlier bound than the others. So a stall is a new
+ * one only to an LP that has seen its bound move since the last announcement. */
 void zw_stall_announce(const struct zw_timekeeper *time, const char *culprit) {
-    if (atomic_exchange(&time->world->job.shared->announced_stall, time->bound + 1) !=
-        time->bound + 1)
-        zw_say("time has stood still at %s for some seconds: %s", bound_text(time).text, culprit);
+    struct zw_job_shared *shared = time->world->job.shared;
+    int64_t began = time->bound == time->stall.bound ? time->stall.since : time->now;
+    int64_t last = shared->announced_at;
+    if (last > began || shared->announced_stall == time->bound + 1 ||
+        !atomic_compare_exchange_strong(&shared->announced_at, &last, zw_clock()))
+        return;
+    shared->announced_stall = time->bound + 1;
+    zw_say("time has stood still at %s for some seconds: %s", bound_text(time).text, culprit);
 }
 
 void zw_stall_look(struct zw_timekeeper *time, int64_t now, bool advancing) {
