@@ -47,6 +47,12 @@ def catches(pid, number):
     return int(status_field(pid, "SigCgt") or "0", 16) >> (number - 1) & 1
 
 
+def await_handled(pid, number):
+    """Until the process has taken a signal that it was sent, and sleeps again."""
+    until(lambda: not int(status_field(pid, "ShdPnd"), 16) >> (number - 1) & 1 and
+          status_field(pid, "State") == "S", "the signal to be handled")
+
+
 def suspend(pid):
     """A process stops only when it next runs, which may be after whatever the test does next."""
     os.kill(pid, signal.SIGSTOP)

@@ -50,6 +50,7 @@ class Stop(FaultTest):
             job = self.launch("mishap", "--trouble", "stick", "--sync", sync, lps=lps)
             jobs.until(lambda: "stuck" in job.err, "the handler to stick")
             os.killpg(job.pid, SIGINT)
+            jobs.await_handled(job.pid, SIGINT)
             time.sleep(0.3)
             self.assertIsNone(job.process.poll())
             os.killpg(job.pid, SIGINT)

@@ -17,10 +17,6 @@ SHELL = ("sh", "-c", 'sleep 600 & "$@"; status=$?; kill $!; exit $status', "sh")
 AFTER_THE_ECHO = 0.2
 
 
-def has_taken(pid, number):
-    return not int(jobs.status_field(pid, "ShdPnd") or "0", 16) >> (number - 1) & 1
-
-
 class Failure(jobs.JobTest):
     def test_an_lp_that_ends_unfinished_is_named(self):
         for script, status, cause in (
@@ -182,7 +178,7 @@ class Signals(jobs.JobTest):
             started = time.monotonic()
             for _ in range(2):
                 os.kill(job.pid, SIGINT)
-                jobs.until(lambda: has_taken(job.pid, SIGINT), "zwrun to take the signal")
+                jobs.await_handled(job.pid, SIGINT)
                 time.sleep(0.002)
             prompt = time.monotonic() - started < 0.015
             (job.folder / "go").touch()
