@@ -91,8 +91,10 @@ class OverTcp(cluster.LaunchTest):
     def test_host_that_falls_silent_in_the_middle_of_a_large_send(self):
         job = self.launch("--mca", "pml", "ob1", "--mca", "btl", "tcp,self", "--mca",
                           "btl_tcp_if_include", "lo", "-n", 2, support.program("scenario"),
-                          "silent_in_mid_send", mpi="openmpi", status=1,
+                          "silent_in_mid_send", mpi="openmpi", status=None,
                           env={"ZW_LPS_PER_HOST": "1", "ZW_HOST_TIMEOUT": "1s"})
+        # Open MPI's abort can hang, and the rank then kills itself.
+        self.assertIn(job.process.returncode, (1, 128 + signal.SIGKILL))
         self.assertIn("has not answered for 1 s", job.err)
 
 
