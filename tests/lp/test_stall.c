@@ -1,10 +1,10 @@
 /* Who is blamed for a stall, on a simulated clock. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "../core/unit.h"
 #include "base/machine.h"
+#include "heard.h"
 #include "runtime/lp/time/timekeeper.h"
 
 static struct zw_world world;
@@ -75,15 +75,9 @@ UNIT(an_lp_that_is_busy_saving_is_not_taken_for_stuck) {
 
 /* Whether the LP says anything. */
 static bool announces(const struct zw_timekeeper *time) {
-    FILE *heard = tmpfile();
-    int real = dup(STDERR_FILENO);
-    dup2(fileno(heard), STDERR_FILENO);
+    struct listener listener = start_listening();
     zw_stall_announce(time, "a cause");
-    dup2(real, STDERR_FILENO);
-    bool said = lseek(fileno(heard), 0, SEEK_END) > 0;
-    close(real);
-    fclose(heard);
-    return said;
+    return *heard(listener) != '\0';
 }
 
 UNIT(lps_that_know_different_bounds_announce_one_stall_once) {

@@ -1,22 +1,14 @@
 /* The summary's advice, from figures that no machine's load can change. */
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "../core/unit.h"
+#include "heard.h"
 #include "runtime/lp/report/figures.h"
 
 static bool says(const struct zw_outcome *outcome, const char *words) {
-    char *text;
-    size_t size;
-    FILE *real = stderr;
-    stderr = open_memstream(&text, &size);
+    struct listener listener = start_listening();
     zw_print_summary(outcome);
-    fclose(stderr);
-    stderr = real;
-    bool found = strstr(text, words) != NULL;
-    free(text);
-    return found;
+    return strstr(heard(listener), words) != NULL;
 }
 
 static struct zw_figures per_lp[4];
